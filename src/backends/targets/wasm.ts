@@ -1,0 +1,45 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { memoize, roundUp } from '../../math/lists';
+import { cached } from './cache';
+import { ALIGNMENT, type Heap, type Target } from './target';
+import { MOST_PAGES, PAGE_BYTES, wasmSource } from './wasm-source';
+
+const assembler = memoize(async () => (await import('wabt')).default());
+
+async function assemble(source: string, path: string): Promise<void> {
+  const module = (await assembler()).parseWat('kernel.wat', source, { simd: true, threads: true });
+  try {
+    writeFileSync(path, module.toBinary({}).buffer);
+  } finally {
+    module.destroy();
+  }
+}
+
+function newHeap(): Heap {
+  const memory = new WebAssembly.Memory({ initial: 1, maximum: MOST_PAGES, shared: true });
+  let used = PAGE_BYTES;
+  return {
+    memory,
+    allocate(bytes) {
+      const end = roundUp(used + bytes, ALIGNMENT);
+      const missing = Math.ceil((end - memory.buffer.byteLength) / PAGE_BYTES);
+      if (missing > 0) memory.grow(missing);
+      const byteOffset = used;
+      used = end;
+      return { buffer: memory.buffer as unknown as SharedArrayBuffer, byteOffset };
+    },
+  };
+}
+
+export const wasmTarget: Target = {
+  name: 'wasm',
+  description: 'wasm (WebAssembly, 128-bit SIMD)',
+  machine: { vectorBytes: 16, vectorRegisters: process.arch === 'arm64' ? 32 : 16 },
+  mostBytes: (MOST_PAGES - 1) * PAGE_BYTES,
+  newHeap,
+  async compile(program) {
+    const source = wasmSource(program);
+    const path = await cached(source, '.wasm', (draft) => assemble(source, draft));
+    return { target: 'wasm', module: new WebAssembly.Module(readFileSync(path)) };
+  },
+};

@@ -1,0 +1,66 @@
+#!/usr/bin/env node
+import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
+import { asRenormError, blamesInput } from '../errors';
+import { libraryVersion } from '../io/container';
+import { explain, plot, run } from './commands';
+
+function wholeNumber(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a whole number from 1 up.');
+  return Number(text);
+}
+
+function seconds(text: string): number {
+  if (!/^\d+(\.\d+)?$/.test(text)) throw new InvalidArgumentError('It must be a number of seconds.');
+  return Number(text);
+}
+
+const withBackend = (command: Command): Command =>
+  command
+    .option('--threads <n>', 'number of threads (default: all cores for a large job)', wholeNumber)
+    .addOption(
+      new Option('--target <name>', 'how kernels are compiled').choices(['auto', 'native', 'wasm', 'js']),
+    );
+
+const program = new Command('renorm')
+  .description('An embedded language for physics models.')
+  .version(libraryVersion())
+  .exitOverride();
+
+withBackend(program.command('run'))
+  .description('run a saved calculation, or go on from a checkpoint')
+  .argument('<file>', 'a calculation as JSON, or an HDF5 checkpoint')
+  .option('--out <path>', 'HDF5 file for checkpoints and the result (default: the input with the ending .h5)')
+  .option('--overwrite', 'start afresh, whatever the output holds')
+  .option('--checkpoint-every <seconds>', 'time between checkpoints (default: 60)', seconds)
+  .option('--allow-unconverged', 'count a run that misses its goal as done')
+  .option('--quiet', 'show no progress')
+  .action(run);
+
+withBackend(program.command('explain'))
+  .description('show the symmetry, sizes, memory and target of a calculation')
+  .argument('<file>', 'a calculation as JSON, or an HDF5 result')
+  .action(explain);
+
+program
+  .command('plot')
+  .description('plot a result')
+  .argument('<result>', 'an HDF5 result or checkpoint')
+  .option('--out <path>', 'SVG or PNG file (default: the input with the ending .svg)')
+  .option('--kind <name>', 'one panel in place of the overview')
+  .action(plot);
+
+program
+  .command('repl')
+  .description('start a type-checked REPL with the library loaded')
+  .action(async () => (await import('./repl.js')).startRepl());
+
+program.parseAsync().catch((cause: unknown) => {
+  if (cause instanceof CommanderError) {
+    // Commander has printed its message.
+    process.exitCode = cause.exitCode === 0 ? 0 : 2;
+    return;
+  }
+  const error = asRenormError(cause);
+  process.stderr.write(`renorm: ${error.message}\n`);
+  process.exitCode = blamesInput(error) ? 2 : 1;
+});

@@ -1,0 +1,54 @@
+/** From JSON and HDF5 back to descriptions and results. */
+import { RenormError, messageOf } from '../errors';
+import { type Container, JSON_FORMAT, checkFormat, readContainer } from '../io/container';
+import { decode, isObject, oneOf, orThrow } from '../ir/codec';
+import type { FlowIR } from '../ir/frg/flow';
+import { ModelIR } from '../ir/model/model';
+import type { Calculation, Result } from './calculation';
+import { Flow } from './frg/flow';
+import { FlowResult } from './frg/result';
+import { Model } from './model';
+
+interface Kind {
+  /** The description is checked when it is compiled, so that all its faults show at once. */
+  calculation(ir: object): Calculation;
+  result(container: Container): Result;
+}
+
+/** Every method whose descriptions and results can be stored, by the `kind` of its IR. */
+const KINDS: Readonly<Record<string, Kind>> = {
+  frg: { calculation: (ir) => new Flow(ir as FlowIR), result: (container) => new FlowResult(container) },
+};
+
+function parse(json: unknown): { kind: string; ir: Record<string, unknown> } {
+  let value = json;
+  try {
+    if (typeof json === 'string') value = JSON.parse(json);
+  } catch (cause) {
+    throw new RenormError('bad-file', `The description is not valid JSON: ${messageOf(cause)}.`, { cause });
+  }
+  const { format, ...ir } = isObject(value) ? value : { format: undefined };
+  checkFormat(format, JSON_FORMAT, 'The description');
+  const kinds = oneOf('model', ...Object.keys(KINDS));
+  return {
+    kind: orThrow(decode(kinds, (ir as { kind?: unknown }).kind, 'As the kind of the description')),
+    ir,
+  };
+}
+
+/** The calculation that `toJSON()` describes, from that object or its text. For a model, use `fromJSON<Model>(json)`. */
+export function fromJSON<T extends Calculation | Model = Calculation>(json: unknown): T {
+  const { kind, ir } = parse(json);
+  if (kind !== 'model') return KINDS[kind].calculation(ir) as T;
+  const model = Object.fromEntries(Object.entries(ir).filter(([key]) => key !== 'kind'));
+  return new Model(orThrow(decode(ModelIR, model, 'In the model'))) as T;
+}
+
+/** The result in a file that `save` or `run({ out })` wrote; from a checkpoint, the result so far. Name its class as in `load<FlowResult>(path)`. */
+export async function load<R extends Result = Result>(path: string): Promise<R> {
+  const container = await readContainer(path);
+  const { kind } = parse(container.calculation);
+  if (kind === 'model')
+    throw new RenormError('bad-file', `${path} names no calculation. It seems to be damaged.`);
+  return KINDS[kind].result(container) as R;
+}

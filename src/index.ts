@@ -1,0 +1,19 @@
+export type { Backend } from './backends/backend';
+export { type CpuOptions, type WorkersOptions, backend } from './dsl/backend';
+export type { Calculation, Description, Plan, PlotOptions, Result, RunOptions } from './dsl/calculation';
+export { type CustomLattice, lattice } from './dsl/lattice';
+export type { Bond, Dimension, HoppingRecord, Kanamori, Model, Vector, VertexRecord } from './dsl/model';
+export { type Wannier90Files, type Wannier90Options, read } from './dsl/read';
+export { fromJSON, load } from './dsl/stored';
+export { type Fault, RenormError } from './errors';
+export type { Channel } from './ir/model/model';
+export type { ComplexArray, RealArray } from './math/arrays';
+export { type Complex, type ComplexLike, complex } from './math/complex';
+export type { Harmonic } from './math/harmonics';
+export type { Progress } from './solvers/solver';
+
+export { type EulerOptions, Flow, type FlowStep } from './dsl/frg/flow';
+export { FlowResult } from './dsl/frg/result';
+export type { FlowHistory, GapEquation, Instability, PairBond, Susceptibility } from './dsl/frg/types';
+export type { Order } from './solvers/frg/responses';
+export type { FlowProgress } from './solvers/frg/solver';

@@ -1,0 +1,86 @@
+/** Reading and writing whole files, with errors in the user's words. */
+import { randomUUID } from 'node:crypto';
+import {
+  accessSync,
+  closeSync,
+  constants,
+  existsSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+} from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { RenormError, messageOf } from '../errors';
+import { show } from '../ir/codec';
+
+const REASONS: Readonly<Record<string, string>> = {
+  ENOENT: 'there is no such file',
+  EACCES: 'permission is denied',
+  EISDIR: 'it is a folder',
+  ENOTDIR: 'a part of the path is not a folder',
+  EEXIST: 'a part of the path is not a folder',
+  ENOSPC: 'the disk is full',
+  EROFS: 'the file system is read-only',
+};
+
+const reasonOf = (cause: unknown): string =>
+  REASONS[(cause as NodeJS.ErrnoException).code ?? ''] ?? messageOf(cause);
+
+export function checkPath(path: unknown): asserts path is string {
+  if (typeof path !== 'string' || path === '')
+    throw new RenormError('invalid-input', `A path is needed, but ${show(path)} was given.`);
+}
+
+export const cannotRead = (path: string, cause: unknown): RenormError =>
+  new RenormError('read-failed', `Cannot read ${path}: ${reasonOf(cause)}. Check the path.`, { cause });
+
+const cannotWrite = (path: string, cause: unknown): RenormError =>
+  new RenormError(
+    'write-failed',
+    `Cannot write ${path}: ${reasonOf(cause)}. Make room, or choose another path.`,
+    { cause },
+  );
+
+export function readBytes(path: string): Buffer {
+  checkPath(path);
+  try {
+    return readFileSync(path);
+  } catch (cause) {
+    throw cannotRead(path, cause);
+  }
+}
+
+/** Makes the folder, and fails now if writing would fail after hours of work. */
+export function prepareOutput(path: string): void {
+  checkPath(path);
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+    accessSync(dirname(path), constants.W_OK);
+    if (existsSync(path) && !statSync(path).isFile()) throw new Error('it is a folder or a device');
+  } catch (cause) {
+    throw cannotWrite(path, cause);
+  }
+}
+
+/** `write` fills a draft beside the file, which then takes its place. A kill at any moment leaves the old or the new. */
+export function replaceFile(path: string, write: (draft: string) => void): void {
+  prepareOutput(path);
+  const draft = join(dirname(path), `.${basename(path)}.${randomUUID().slice(0, 8)}.tmp`);
+  try {
+    write(draft);
+    const descriptor = openSync(draft, 'r+');
+    try {
+      fsyncSync(descriptor);
+    } finally {
+      closeSync(descriptor);
+    }
+    renameSync(draft, path);
+  } catch (cause) {
+    rmSync(draft, { force: true });
+    throw cannotWrite(path, cause);
+  }
+}

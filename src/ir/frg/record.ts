@@ -1,0 +1,160 @@
+/** The result of a flow as it is stored. docs/files.md describes the same. */
+import type * as t from 'io-ts';
+import { fault } from '../../errors';
+import { Matrix } from '../../math/matrix';
+import { product, range, runsOf } from '../../math/lists';
+import { type Vec3, mat3, pad } from '../../math/vec3';
+import { type Checked, finite, oneOf, struct, unlessFaults, wholeNumber } from '../codec';
+import type { Geometry } from '../model/geometry';
+import type { Link } from '../model/selection';
+import { Dataset, dataset } from '../stored';
+import { type Operation, imagesOfMatrix } from '../symmetry/operation';
+
+export const FlowStatus = oneOf(
+  'diverged',
+  'finished',
+  'running',
+  'step-limit',
+  'step-too-small',
+  'overflow',
+);
+export type FlowStatus = t.TypeOf<typeof FlowStatus>;
+
+const Series = dataset(1);
+/** [momentum, pair, pair] */
+const Matrices = dataset(3, 'complex');
+
+const Operations = struct({
+  rotations: dataset(3),
+  antiunitary: dataset(1),
+  sites: dataset(2),
+  shifts: dataset(3),
+  unitaries: dataset(3, 'complex'),
+});
+type Operations = t.TypeOf<typeof Operations>;
+
+export const History = struct({
+  scale: Series,
+  vertexMax: Series,
+  channelMax: struct({ P: Series, C: Series, D: Series }),
+  loopMax: struct({ pp: Series, ph: Series }),
+});
+export type History = t.TypeOf<typeof History>;
+
+export const FlowRecord = struct({
+  status: FlowStatus,
+  mu: finite,
+  /** Where the flow ended, or the critical scale. */
+  scale: finite,
+  evaluations: wholeNumber(0),
+  history: History,
+  mesh: Series,
+  /** [pair, (from, to, cell x, y, z)] */
+  bonds: dataset(2),
+  /** [momentum, axis], as points of the mesh. */
+  momenta: dataset(2),
+  symmetry: Operations,
+  /** Each channel that flowed, with the projections of the others. */
+  vertex: struct({}, { P: Matrices, C: Matrices, D: Matrices }),
+  /** The loops, integrated over the flow. */
+  bubble: struct({ pp: Matrices, ph: Matrices }),
+});
+export type FlowRecord = t.TypeOf<typeof FlowRecord>;
+
+export function matrixAt({ shape: [, rows, columns], re, im }: Dataset, i: number): Matrix {
+  const part = (values: typeof im): Float64Array | undefined =>
+    values?.subarray(i * rows * columns, (i + 1) * rows * columns);
+  return new Matrix(rows, columns, part(re as Float64Array), part(im));
+}
+
+export const storeLinks = (links: readonly Link[]): Dataset =>
+  Dataset.integers(
+    links.flatMap(({ from, to, cell }) => [from, to, ...cell]),
+    [links.length, 5],
+  );
+
+export const restoreLinks = (stored: Dataset): Link[] =>
+  runsOf([...stored.re], 5).map(([from, to, ...cell]) => ({ from, to, cell: pad(cell) }));
+
+export function storeOperations(group: readonly Operation[]): Operations {
+  const [count, sites, states] = [group.length, group[0].sites.length, group[0].images.length];
+  const unitaries = new Matrix(count * states, states);
+  group.forEach(({ images }, g) =>
+    images.forEach((column, a) =>
+      column.forEach(({ state, value }) => unitaries.addTo(g * states + state, a, value)),
+    ),
+  );
+  return {
+    rotations: Dataset.integers(
+      group.flatMap(({ rotation }) => rotation.flat()),
+      [count, 3, 3],
+    ),
+    antiunitary: Dataset.integers(group.map(({ antiunitary }) => Number(antiunitary))),
+    sites: Dataset.integers(
+      group.flatMap((operation) => operation.sites),
+      [count, sites],
+    ),
+    shifts: Dataset.integers(
+      group.flatMap(({ shifts }) => shifts.flat()),
+      [count, sites, 3],
+    ),
+    unitaries: new Dataset([count, states, states], unitaries.re, unitaries.im),
+  };
+}
+
+const vectorsOf = (values: readonly number[]): Vec3[] => runsOf(values, 3).map((run) => pad(run));
+
+export const restoreOperations = (stored: Operations): Operation[] =>
+  range(stored.antiunitary.shape[0]).map((g) => ({
+    rotation: mat3((i) => vectorsOf(stored.rotations.row(g))[i]),
+    antiunitary: stored.antiunitary.re[g] === 1,
+    sites: stored.sites.row(g),
+    shifts: vectorsOf(stored.shifts.row(g)),
+    images: imagesOfMatrix(matrixAt(stored.unitaries, g)),
+  }));
+
+/** Whether the arrays of a record, which may come from a damaged file, fit each other and the model. */
+export function checkRecord(record: FlowRecord, { orbitals, sites }: Geometry): Checked<FlowRecord> {
+  const { mesh, bonds, momenta, symmetry, history, vertex, bubble } = record;
+  const [pairs, points, operations, steps] = [bonds, momenta, symmetry.antiunitary, history.scale].map(
+    ({ shape }) => shape[0],
+  );
+  const has = (stored: Dataset, ...shape: number[]): boolean => stored.shape.join() === shape.join();
+  const within = (values: Iterable<number>, least: number, end: number): boolean =>
+    [...values].every((x) => Number.isInteger(x) && x >= least && x < end);
+  const tests = {
+    mesh: has(mesh, 3) && within(mesh.re, 1, Infinity) && product([...mesh.re]) <= points * operations,
+    bonds:
+      has(bonds, pairs, 5) &&
+      within(
+        restoreLinks(bonds).flatMap(({ from, to }) => [from, to]),
+        0,
+        orbitals.length,
+      ),
+    momenta: has(momenta, points, 3),
+    symmetry:
+      has(symmetry.rotations, operations, 3, 3) &&
+      has(symmetry.sites, operations, sites.length) &&
+      has(symmetry.shifts, operations, sites.length, 3) &&
+      has(symmetry.unitaries, operations, orbitals.length, orbitals.length),
+    history: [
+      history.vertexMax,
+      ...Object.values(history.channelMax),
+      ...Object.values(history.loopMax),
+    ].every((series) => has(series, steps)),
+    matrices: [...Object.values(vertex), ...Object.values(bubble)].every((matrices) =>
+      has(matrices, points, pairs, pairs),
+    ),
+  };
+  const faults = Object.entries(tests).flatMap(([name, passed]) =>
+    passed
+      ? []
+      : [
+          fault(
+            'bad-file',
+            `In the stored flow, the entry "${name}" does not fit the rest. The file was altered or is damaged.`,
+          ),
+        ],
+  );
+  return unlessFaults(faults, () => record);
+}

@@ -1,0 +1,82 @@
+/** A model as the user wrote it. */
+import type * as t from 'io-ts';
+import { HARMONIC_NAMES } from '../../math/harmonics';
+import {
+  anyNumber,
+  anyOf,
+  finite,
+  listOf,
+  numberThat,
+  oneOf,
+  positive,
+  satisfying,
+  struct,
+  text,
+  variant,
+  wholeNumber,
+} from '../codec';
+
+export const CHANNELS = ['P', 'C', 'D'] as const;
+/** Pairing, crossed particle-hole, direct particle-hole. */
+export type Channel = (typeof CHANNELS)[number];
+export const Channel = oneOf(...CHANNELS);
+
+export const FARTHEST_CELL = 1000;
+export const FARTHEST_SHELL = 200;
+
+const Amplitude = anyOf('a number or complex(re, im)', anyNumber, struct({ re: anyNumber, im: anyNumber }));
+const Cell = listOf(wholeNumber(-FARTHEST_CELL, FARTHEST_CELL), 1, 3);
+const Coordinates = listOf(finite, 1, 3);
+export const Name = satisfying<string>(
+  'a name without a dot',
+  (name) => typeof name === 'string' && /^[^.]+$/.test(name),
+);
+
+export const Lattice = struct({
+  /** Cartesian rows. The first `periodic` of them repeat. */
+  vectors: listOf(Coordinates, 1, 3),
+  periodic: wholeNumber(1, 3),
+  /** Positions are fractions of the vectors. */
+  sites: listOf(struct({ name: Name, position: Coordinates }), 1),
+  /** In the order of the states. */
+  orbitals: listOf(struct({ site: text, name: Name }, { character: oneOf(...HARMONIC_NAMES) }), 1),
+});
+export type Lattice = t.TypeOf<typeof Lattice>;
+
+/** Either `shell`, with `from` and `to` as filters, or `from`, `to` and `cell`. */
+export const Bond = struct({}, { shell: wholeNumber(0, FARTHEST_SHELL), from: text, to: text, cell: Cell });
+export type Bond = t.TypeOf<typeof Bond>;
+
+const record = { R: Cell, o1: wholeNumber(0), o2: wholeNumber(0) };
+
+/** Checked in one sweep: a Wannier model has millions. */
+const Numbers = satisfying<readonly number[]>(
+  'a list of finite numbers',
+  (values) => Array.isArray(values) && values.every(Number.isFinite),
+);
+
+export const Term = variant({
+  hop: struct({ bond: Bond, t: Amplitude }),
+  onsite: struct({ on: text, energy: anyNumber }),
+  vertex: struct({ channel: Channel, bond: Bond, V: Amplitude }),
+  kanamori: struct({ couplings: struct({ U: anyNumber, J: anyNumber }, { Uprime: anyNumber, on: text }) }),
+  hoppingRecords: struct({ records: listOf(struct({ ...record, t: Amplitude })) }),
+  vertexRecords: struct({ records: listOf(struct({ ...record, chan: Channel, V: Amplitude })) }),
+  /** Amplitudes [cell][from][to] of all hops. */
+  hoppingMatrices: struct({ cells: listOf(Cell), re: Numbers, im: Numbers }),
+});
+export type Term = t.TypeOf<typeof Term>;
+
+export const Occupation = variant({
+  mu: struct({ value: finite }),
+  filling: struct({
+    value: numberThat('the occupied fraction of all states, from 0 to 1', (x) => x >= 0 && x <= 1),
+  }),
+});
+export type Occupation = t.TypeOf<typeof Occupation>;
+
+export const ModelIR = struct(
+  { lattice: Lattice, terms: listOf(Term), occupation: Occupation },
+  { symmetrize: positive },
+);
+export type ModelIR = t.TypeOf<typeof ModelIR>;

@@ -1,0 +1,110 @@
+/** From the names and bonds that the user wrote to orbitals and cells. */
+import { left, right } from 'fp-ts/Either';
+import { fault } from '../../errors';
+import { range } from '../../math/lists';
+import { type Vec3, isZero, pad, pointsForward } from '../../math/vec3';
+import { type Checked, choices, faultsOf, orThrow, show } from '../codec';
+import { type Geometry, type SiteBond, shellsUpTo, siteBond } from './geometry';
+import type { Bond } from './model';
+
+const refuse = (code: string, message: string): Checked<never> => left([fault(code, message)]);
+
+export interface Selection {
+  readonly orbitals: readonly number[];
+  /** Whether the label named an orbital, and not just a site. */
+  readonly namesOrbital: boolean;
+}
+
+/** A label is a site, an orbital on whichever sites have it, or 'site.orbital'. No label selects everything. */
+export function select({ sites, orbitals }: Geometry, label?: string): Checked<Selection> {
+  const all = range(orbitals.length);
+  if (label === undefined) return right({ orbitals: all, namesOrbital: false });
+  const site = sites.find(({ name }) => name === label);
+  if (site) return right({ orbitals: site.orbitals, namesOrbital: false });
+  const named = all.filter((o) =>
+    [orbitals[o].name, `${sites[orbitals[o].site].name}.${orbitals[o].name}`].includes(label),
+  );
+  if (named.length > 0) return right({ orbitals: named, namesOrbital: true });
+  const known = [...new Set([...sites, ...orbitals].map(({ name }) => name))];
+  return refuse(
+    'unknown-name',
+    `there is no site or orbital ${show(label)}. Use one of ${choices(known)}, or 'site.orbital'.`,
+  );
+}
+
+export function cellOf(
+  { dimension }: Geometry,
+  cell: readonly number[],
+  padded: boolean = false,
+): Checked<Vec3> {
+  const fits =
+    cell.length === dimension ||
+    (padded && cell.length > dimension && cell.slice(dimension).every((x) => x === 0));
+  if (fits) return right(pad(cell));
+  return refuse(
+    'wrong-dimension',
+    `the cell ${show(cell)} does not fit a lattice with ${dimension} periodic directions. Give ${dimension} whole numbers.`,
+  );
+}
+
+/** From an orbital in cell 0 to an orbital in `cell`. */
+export interface Link {
+  readonly from: number;
+  readonly to: number;
+  readonly cell: Vec3;
+}
+
+export const isLocal = ({ from, to, cell }: Link): boolean => from === to && isZero(cell);
+
+function siteBondsOf(geometry: Geometry, { shell, from, to, cell }: Bond): Checked<SiteBond[]> {
+  if (shell !== undefined && cell === undefined) return right(shellsUpTo(geometry, shell)[shell]);
+  if (shell !== undefined || cell === undefined || from === undefined || to === undefined)
+    return refuse('invalid-input', 'a bond is either { shell } or { from, to, cell }.');
+  const checked = cellOf(geometry, cell);
+  if (checked._tag === 'Left') return checked;
+  const all = range(geometry.sites.length);
+  return right(all.flatMap((s) => all.map((t) => siteBond(geometry, s, t, checked.right))));
+}
+
+/**
+ * Each link of a bond once. Where the labels leave the orbitals of a site open, like orbitals are linked, or with
+ * `acrossOrbitals` all those of two different sites. Where they leave the direction open, the link points forward.
+ */
+export function linksOf(geometry: Geometry, bond: Bond, acrossOrbitals: boolean): Checked<Link[]> {
+  const { sites, orbitals, tolerance } = geometry;
+  const parts = [
+    select(geometry, bond.from),
+    select(geometry, bond.to),
+    siteBondsOf(geometry, bond),
+  ] as const;
+  const faults = parts.flatMap(faultsOf);
+  if (faults.length > 0) return left(faults);
+  const [starts, ends] = [orThrow(parts[0]), orThrow(parts[1])];
+  const pinned = (selection: Selection, o: number): boolean =>
+    selection.namesOrbital || sites[orbitals[o].site].orbitals.length === 1;
+  const matches = (a: number, b: number, onSite: boolean): boolean =>
+    starts.orbitals.includes(a) &&
+    ends.orbitals.includes(b) &&
+    (orbitals[a].name === orbitals[b].name ||
+      (pinned(starts, a) && pinned(ends, b)) ||
+      (acrossOrbitals && !onSite));
+  const links = orThrow(parts[2]).flatMap(({ from: s, to: t, cell, vector, length }) => {
+    const onSite = s === t && isZero(cell);
+    const reverseIsListed = bond.shell !== undefined || isZero(cell);
+    // Sites may coincide, but shell 0 without names means each orbital with itself.
+    if (bond.shell === 0 && !onSite && bond.from === undefined && bond.to === undefined) return [];
+    return sites[s].orbitals.flatMap((from) =>
+      sites[t].orbitals
+        .filter((to) => {
+          const forward = length > tolerance ? pointsForward(vector, tolerance) : from <= to;
+          return matches(from, to, onSite) && (forward || !reverseIsListed || !matches(to, from, onSite));
+        })
+        .map((to) => ({ from, to, cell })),
+    );
+  });
+  if (links.length > 0) return right(links);
+  return refuse(
+    'empty-term',
+    'no bond fits. Shells count the distances between all sites, and unless both orbitals are named, only like orbitals are linked.',
+  );
+}

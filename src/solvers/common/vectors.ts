@@ -1,0 +1,55 @@
+/** Launches of the vector kernels. */
+import type { Arguments, Device, Launch } from '../../backends/device';
+import { type SPARSE, combinationKernel, sparseProduct } from '../../kernels/vectors';
+import type { Sparse } from '../../math/sparse';
+
+/** Sets `result` to the sum of the vectors with the given weights. */
+export type Combination = (weights: readonly number[]) => Promise<void>;
+
+export function combination(
+  device: Device,
+  result: Float64Array,
+  vectors: readonly Float64Array[],
+): Combination {
+  const kernel = combinationKernel(vectors.length);
+  const terms = vectors.flatMap(
+    (vector, i) =>
+      [
+        [`vector${i}`, vector],
+        [`weight${i}`, 0],
+      ] as const,
+  );
+  const args = { result, ...Object.fromEntries<Float64Array | number>(terms) } as Arguments<
+    typeof kernel.signature
+  >;
+  const launch = device.bind(kernel, args, {
+    items: result.length,
+    work: 4 * (vectors.length + 1),
+    inLanes: true,
+  });
+  return (weights) => launch(Object.fromEntries(weights.map((weight, i) => [`weight${i}`, weight])));
+}
+
+export const uploadSparse = (
+  device: Device,
+  { starts, columns, values }: Sparse,
+): Arguments<typeof SPARSE> => ({
+  starts: device.upload('index', starts),
+  columns: device.upload('index', columns),
+  values: device.upload('f64', values),
+});
+
+/** A launch that sets `result` to matrix · vector. */
+export function bindSparseProduct(
+  device: Device,
+  matrix: Sparse,
+  vector: Float64Array,
+  result: Float64Array,
+): Launch {
+  const rows = matrix.starts.length - 1;
+  return device.bind(
+    sparseProduct,
+    { ...uploadSparse(device, matrix), vector, result },
+    { items: rows, work: 20 + (10 * matrix.values.length) / (rows || 1) },
+  );
+}

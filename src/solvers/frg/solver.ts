@@ -1,0 +1,190 @@
+/** A flow from step to step: its state, its history, and how it ends. */
+import type { Device } from '../../backends/device';
+import { RenormError } from '../../errors';
+import { decode, finite, oneOf, orThrow, struct, text, wholeNumber } from '../../ir/codec';
+import type { LoopKind } from '../../ir/frg/pairs';
+import type { FlowPlan } from '../../ir/frg/plan';
+import { type FlowRecord, type FlowStatus, History } from '../../ir/frg/record';
+import type { Channel } from '../../ir/model/model';
+import { Dataset, type Tree, dataset } from '../../ir/stored';
+import type { Progress, Solver } from '../solver';
+import type { FlowEquation } from './equation';
+import { type Cursor, type Integrator, integratorOf, largestOf } from './integrators';
+import { truncatedUnity } from './truncated-unity';
+
+interface Maxima {
+  /** The cutoff Λ at the end of the step. */
+  readonly scale: number;
+  /** The largest of the three channel maxima. */
+  readonly vertexMax: number;
+  /** The largest modulus of an entry of each channel, with its own bare terms but without projections. */
+  readonly channelMax: Readonly<Record<Channel, number>>;
+  /** The same for the loops: at `scale`, or for an Euler step where it started. */
+  readonly loopMax: Readonly<Record<LoopKind, number>>;
+}
+
+export interface FlowProgress extends Progress, Maxima {}
+
+function storeHistory(steps: readonly Maxima[]): History {
+  const series = (of: (step: Maxima) => number): Dataset => Dataset.reals(steps.map(of));
+  const channel = (name: Channel): Dataset => series(({ channelMax }) => channelMax[name]);
+  return {
+    scale: series(({ scale }) => scale),
+    vertexMax: series(({ vertexMax }) => vertexMax),
+    channelMax: { P: channel('P'), C: channel('C'), D: channel('D') },
+    loopMax: { pp: series(({ loopMax }) => loopMax.pp), ph: series(({ loopMax }) => loopMax.ph) },
+  };
+}
+
+const restoreHistory = ({
+  scale,
+  vertexMax,
+  channelMax: { P, C, D },
+  loopMax: { pp, ph },
+}: History): Maxima[] =>
+  [...scale.re].map((value, i) => ({
+    scale: value,
+    vertexMax: vertexMax.re[i],
+    channelMax: { P: P.re[i], C: C.re[i], D: D.re[i] },
+    loopMax: { pp: pp.re[i], ph: ph.re[i] },
+  }));
+
+const Snapshot = struct({
+  layout: text,
+  state: dataset(1),
+  history: History,
+  evaluations: wholeNumber(0),
+  scale: finite,
+  time: finite,
+  control: struct({ size: finite, lastSize: finite, lastError: finite, rejected: oneOf(0, 1) }),
+});
+
+export class FlowSolver implements Solver<FlowProgress, FlowRecord> {
+  private status: FlowStatus = 'running';
+  private history: Maxima[] = [];
+  private evaluations = 0;
+  private cursor: Cursor;
+  private criticalScale?: number;
+  private goal?: number;
+  private readonly state: Float64Array;
+  private readonly integrator: Integrator;
+
+  private constructor(
+    device: Device,
+    private readonly plan: FlowPlan,
+    private readonly equation: FlowEquation,
+  ) {
+    const evaluate: FlowEquation['evaluate'] = (scale, weight) => {
+      this.evaluations++;
+      return equation.evaluate(scale, weight);
+    };
+    this.state = device.allocate('f64', equation.trial.length);
+    this.integrator = integratorOf(device, { ...equation, evaluate }, this.state, plan.stepping);
+    this.cursor = this.integrator.start;
+  }
+
+  static async start(device: Device, plan: FlowPlan): Promise<FlowSolver> {
+    return new FlowSolver(device, plan, await truncatedUnity(device, plan));
+  }
+
+  get finished(): boolean {
+    return this.status !== 'running';
+  }
+
+  get shortfall(): string | undefined {
+    const where = `at the scale ${this.cursor.scale.toPrecision(4)}`;
+    const reasons: Partial<Record<FlowStatus, string>> = {
+      'step-limit': `The flow used up its ${this.plan.stepping.maxSteps} steps ${where}. Raise .maxSteps(), or take longer steps.`,
+      'step-too-small': `The step size vanished ${where}: the vertex has a pole there, below the value that ends the flow. Lower .stopAt().`,
+      overflow: `The vertex overflowed in the step that starts ${where}. Lower .stopAt(), or take shorter steps.`,
+    };
+    return reasons[this.status];
+  }
+
+  /** Makes the next step end at this scale, or with the adaptive rule go no further. */
+  aimAt(scale: number): void {
+    if (!(scale > 0 && scale < this.cursor.scale))
+      throw new RenormError(
+        'invalid-input',
+        `The next scale is ${scale}, but must be positive and below the present one, ${this.cursor.scale}.`,
+      );
+    this.goal = scale;
+  }
+
+  async step(): Promise<FlowProgress> {
+    const step = await this.integrator.step(this.cursor, this.goal);
+    this.goal = undefined;
+    if (typeof step === 'string') {
+      this.status = step;
+    } else {
+      const { cursor, channelMax, loopMax, status } = step;
+      this.state.set(this.equation.trial);
+      this.cursor = cursor;
+      this.history.push({ scale: cursor.scale, vertexMax: largestOf(channelMax), channelMax, loopMax });
+      if (status === 'diverged') this.criticalScale = step.criticalScale;
+      this.status =
+        status === 'running' && this.history.length >= this.plan.stepping.maxSteps ? 'step-limit' : status;
+    }
+    return this.progress();
+  }
+
+  private progress(): FlowProgress {
+    const { from, to } = this.plan.stepping;
+    const nothing = {
+      scale: from,
+      vertexMax: NaN,
+      channelMax: { P: NaN, C: NaN, D: NaN },
+      loopMax: { pp: NaN, ph: NaN },
+    };
+    const last = this.history.at(-1) ?? nothing;
+    const maxima = this.plan.channels.map(
+      (channel) => `${channel} ${last.channelMax[channel].toPrecision(4)}`,
+    );
+    return {
+      ...last,
+      step: this.history.length,
+      fraction: this.finished ? 1 : Math.min(1, Math.log(from / last.scale) / Math.log(from / to)),
+      summary: `scale ${last.scale.toPrecision(4)}, ${maxima.join(', ')}`,
+    };
+  }
+
+  snapshot(): Tree {
+    const { scale, time, control } = this.cursor;
+    return {
+      layout: this.equation.layout,
+      state: new Dataset([this.state.length], this.state),
+      history: storeHistory(this.history),
+      evaluations: this.evaluations,
+      scale,
+      time,
+      control: { ...control, rejected: Number(control.rejected) },
+    };
+  }
+
+  restore(snapshot: Tree): void {
+    const { layout, state, history, evaluations, scale, time, control } = orThrow(
+      decode(Snapshot, snapshot, 'In the checkpoint'),
+    );
+    if (layout !== this.equation.layout || state.re.length !== this.state.length)
+      throw new RenormError('bad-file', 'The state in the checkpoint does not fit this flow.');
+    this.state.set(state.re);
+    this.equation.trial.set(state.re);
+    this.history = restoreHistory(history);
+    this.evaluations = evaluations;
+    this.cursor = { scale, time, control: { ...control, rejected: control.rejected === 1 } };
+  }
+
+  async result(): Promise<FlowRecord> {
+    const { status, evaluations, equation } = this;
+    equation.trial.set(this.state);
+    const scale = this.criticalScale ?? this.cursor.scale;
+    return {
+      status,
+      mu: equation.mu,
+      scale,
+      evaluations,
+      history: storeHistory(this.history),
+      ...(await equation.record()),
+    };
+  }
+}

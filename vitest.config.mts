@@ -1,0 +1,5 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  test: { include: ['spec/**/*.spec.ts'], setupFiles: ['spec/setup.ts'], testTimeout: 180_000 },
+});
