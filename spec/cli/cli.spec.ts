@@ -43,7 +43,7 @@ it('has a REPL with the library loaded, type checks and await', async () => {
   const answer = async (line: string, expected: string) => {
     child.stdin.write(`${line}\n`);
     await vi.waitFor(() => expect(output.stdout + output.stderr).toContain(expected), {
-      timeout: 150_000,
+      timeout: 90_000,
       interval: 200,
     });
   };

@@ -44,7 +44,6 @@ lattice.custom({ vectors: [[1]], sites: { A: [0, 0] } });
 Flow.of(honeycomb).mesh([8, 8, 8]);
 // @ts-expect-error no channel at all
 Flow.of(honeycomb).channels();
+declare const result: Awaited<ReturnType<Flow<2>['run']>>;
 // @ts-expect-error a momentum of the wrong dimension
-void Flow.of(honeycomb)
-  .run()
-  .then((result) => result.bands([0]));
+result.bands([0]);

@@ -1,4 +1,5 @@
 /** Runs chunks of compiled kernels on one thread. Workers load this and little else. */
+import { compileFunction } from 'node:vm';
 import {
   type Bound,
   type Signature,
@@ -86,9 +87,8 @@ function entryOf(binding: Binding): Entry {
   if (artifact.target === 'wasm')
     return new WebAssembly.Instance(artifact.module, { env: { memory: memory as WebAssembly.Memory } })
       .exports.kernel as Entry;
-  // eslint-disable-next-line @typescript-eslint/no-implied-eval -- generated source, which holds no text of a user's
   const script =
-    scripts.get(artifact) ?? (new Function('guard', artifact.source) as (guard?: Guard) => Entry);
+    scripts.get(artifact) ?? (compileFunction(artifact.source, ['guard']) as (guard?: Guard) => Entry);
   scripts.set(artifact, script);
   if (!artifact.checked) return script();
   return (begin, end, ...args) => script(guardOf(binding, begin, end))(begin, end, ...args);

@@ -1,18 +1,6 @@
 /** Arithmetic on long vectors. */
 import { memoize, range } from '../math/lists';
-import {
-  type Real,
-  type View,
-  f64,
-  index,
-  input,
-  kernel,
-  loop,
-  output,
-  real,
-  scalar,
-  variable,
-} from './language';
+import { type Real, f64, index, input, kernel, loop, output, real, scalar, variable } from './language';
 import type { Input, Output, Scalar } from './language/signature';
 
 type Terms = { result: Output<'f64'> } & Record<`vector${number}`, Input<'f64'>> &
@@ -30,7 +18,7 @@ export const combinationKernel = memoize((terms: number) => {
   const signature = { result: output(f64), ...Object.fromEntries(parameters) } as Terms;
   return kernel(`combination-${terms}`, signature, (args, chunk) =>
     chunk.forLanes((at) => {
-      const term = (i: number): Real => (args[`vector${i}`] as View<'f64'>).load(at).mul(args[`weight${i}`]);
+      const term = (i: number): Real => args[`vector${i}`].load(at).mul(args[`weight${i}`]);
       args.result.store(
         at,
         range(terms).reduce((total, i) => total.add(term(i)), real(0)),

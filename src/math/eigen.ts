@@ -25,7 +25,11 @@ function tridiagonalize(matrix: Matrix, basis?: Matrix): { diagonal: Float64Arra
       vIm[i] = im[i * n + k];
       squares += vRe[i] ** 2 + vIm[i] ** 2;
     }
-    if (squares < 1e-280) continue;
+    if (squares < 1e-280) {
+      // The matrix falls apart here, and the next block starts without a phase.
+      [phaseRe, phaseIm] = [1, 0];
+      continue;
+    }
     const length = Math.sqrt(squares);
     const head = Math.hypot(vRe[first], vIm[first]);
     const [uRe, uIm] = head > 1e-290 ? [vRe[first] / head, vIm[first] / head] : [1, 0];

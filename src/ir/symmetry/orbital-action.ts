@@ -96,7 +96,10 @@ export class OrbitalActions {
     const { tolerance } = this;
     function* extend(): Generator<Images> {
       const depth = placed.length;
-      if (depth === order.length) return yield range(depth).map((a) => [placed[order.indexOf(a)]]);
+      if (depth === order.length) {
+        yield range(depth).map((a) => [placed[order.indexOf(a)]]);
+        return;
+      }
       const b = order[depth];
       for (const state of geometry.sites[spatial.sites[siteOf(b)]].orbitals) {
         if (budget-- <= 0 || placed.some((image) => image.state === state)) continue;
