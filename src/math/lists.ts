@@ -1,10 +1,15 @@
-export const range = (count: number): number[] => Array.from({ length: count }, (_, i) => i);
+export function range(count: number): number[] {
+  const values = [];
+  for (let i = 0; i < count; i++) values.push(i);
+  return values;
+}
+
 export const sum = (values: readonly number[]): number => values.reduce((a, b) => a + b, 0);
 export const product = (values: readonly number[]): number => values.reduce((a, b) => a * b, 1);
 export const roundUp = (value: number, multiple: number): number => Math.ceil(value / multiple) * multiple;
 
 /** The remainder in [0, n). */
-export const mod = (value: number, n: number): number => ((value % n) + n) % n;
+export const mod = (value: number, n: number): number => value - n * Math.floor(value / n);
 
 /** The largest modulus, 0 for no values, NaN if any is NaN. */
 export function maxAbs(values: ArrayLike<number>): number {

@@ -8,7 +8,7 @@ export interface Sparse {
 /** Below this, a coefficient of order one is the rounding error of a zero. */
 const NEGLIGIBLE = 1e-15;
 
-/** Collects entries of order one in any order; repeated ones add. */
+/** Collects entries of order one or more, in any order; repeated ones add. */
 export class SparseBuilder {
   private count = 0;
   private entries = new Float64Array(3 * 1024);

@@ -31,7 +31,7 @@ function ask(compiler: string, args: readonly string[], input: string): string {
     timeout: 60_000,
   });
   if (status === 0) return stdout;
-  if (error?.code === 'ENOENT') throw new Error('it was not found');
+  if (error && 'code' in error && error.code === 'ENOENT') throw new Error('it was not found');
   throw new Error(firstLine(stderr ?? '') || error?.message || `it ended with code ${status}`);
 }
 

@@ -25,25 +25,33 @@ function slotsOf({ mesh }: FlowPlan, { sums }: LoopSums): Slots {
   return { box: new Mesh(plus(mesh.size, minus(far, corner))), corner };
 }
 
+/** Writes all sums of one entry from each list, the last list fastest. */
+function writeSums(into: Int32Array, start: number, xs: Int32Array, ys: Int32Array, zs: Int32Array): void {
+  let at = start;
+  for (let i = 0; i < xs.length; i++)
+    for (let j = 0; j < ys.length; j++)
+      for (let k = 0; k < zs.length; k++) into[at++] = xs[i] + ys[j] + zs[k];
+}
+
 /** [R, −R][slot][image]: the fine cells that fold onto each slot. */
 function fineCells(device: Device, { mesh, fine, refine }: FlowPlan, { box, corner }: Slots): Int32Array {
-  const cells = device.allocate('index', (2 * box.count * fine.count) / mesh.count);
+  const images = fine.count / mesh.count;
+  const cells = device.allocate('index', 2 * box.count * images);
   const strides = [fine.size[1] * fine.size[2], fine.size[2], 1];
-  let at = 0;
-  for (const sign of [1, -1]) {
+  [1, -1].forEach((sign, side) => {
     const [xs, ys, zs] = range(3).map((i) =>
       range(box.size[i]).map((r) =>
-        range(refine[i]).map(
+        Int32Array.from(
+          range(refine[i]),
           (f) => mod(sign * (corner[i] + r + f * mesh.size[i]), fine.size[i]) * strides[i],
         ),
       ),
     );
     for (let slot = 0; slot < box.count; slot++) {
       const point = box.point(slot);
-      for (const x of xs[point[0]])
-        for (const y of ys[point[1]]) for (const z of zs[point[2]]) cells[at++] = x + y + z;
+      writeSums(cells, (side * box.count + slot) * images, xs[point[0]], ys[point[1]], zs[point[2]]);
     }
-  }
+  });
   return cells;
 }
 

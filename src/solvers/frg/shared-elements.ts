@@ -31,7 +31,8 @@ function forShared(
   // Y's row partner is a leg of X's column pair. Its cell must be that of a bond, which fixes R.
   const [, partner, anchor, columnPartner] = LEGS[Y].map((leg) => LEGS[X].indexOf(leg));
   field.matrix.forUpper((m, n) => {
-    const [row, column] = [pairs.list[m], pairs.list[n]];
+    const row = pairs.list[m];
+    const column = pairs.list[n];
     const legs = [row.from, row.to, column.from, column.to];
     for (const bond of cellsOf.get(row.from * states + legs[partner]) ?? []) {
       const cell = partner === 2 ? bond.cell : minus(bond.cell, column.cell);
@@ -89,7 +90,8 @@ export class SharedElements {
       ?.get(m <= n ? this.keyOf(m, n, cell) : this.keyOf(n, m, negate(cell)));
     // What is not listed lies between two blocks, and vanishes.
     if (source === undefined) return;
-    const [inner, outer] = [m <= n ? 1 : -1, conjugate ? -1 : 1];
+    const inner = m <= n ? 1 : -1;
+    const outer = conjugate ? -1 : 1;
     matrix.add(2 * target, 2 * source, re);
     matrix.add(2 * target, 2 * source + 1, -im * inner);
     matrix.add(2 * target + 1, 2 * source, im * outer);

@@ -7,38 +7,15 @@ import { storeLinks, storeOperations } from '../../ir/frg/record';
 import { CHANNELS, type Channel } from '../../ir/model/model';
 import { Dataset } from '../../ir/stored';
 import { PACK, normKernel } from '../../kernels/frg/rows';
-import { maxAbs, memoize } from '../../math/lists';
-import type { Vec3 } from '../../math/vec3';
+import { maxAbs } from '../../math/lists';
+import { denseMatrices } from './dense';
 import type { FlowEquation } from './equation';
-import { type Field, Layout } from './layout';
+import { Layout } from './layout';
 import { bindLoops } from './loops';
 import { bindPeak } from './peaks';
 import { bindProducts } from './products';
 import { bindProjection } from './projection';
 import { Propagator } from './propagator';
-
-/** factor · X_mn(q) at the irreducible momenta, over the pairs themselves. */
-function denseMatrices(layout: Layout, field: Field, source: Float64Array, factor: number): Dataset {
-  const [momenta, size] = [layout.plan.wedge.points.length, layout.plan.pairs.count];
-  const rows = source.length / layout.packs / PACK;
-  const [re, im] = [0, 1].map(() => new Float64Array(momenta * size * size));
-  const waveOf = memoize((shift: Vec3) => layout.wave(shift));
-  field.matrix.forUpper((m, n) => {
-    const [terms, wave] = [field.matrix.element(m, n), waveOf(layout.gaugeShift(n, m))];
-    for (let q = 0; q < momenta; q++) {
-      const first = layout.at(rows, field.startOf(m), q);
-      let [x, y] = [0, 0];
-      for (const term of terms) {
-        x += term.re * source[first + term.row * PACK];
-        y += term.im * source[first + term.row * PACK];
-      }
-      const [here, mirrored] = [(q * size + m) * size + n, (q * size + n) * size + m];
-      re[here] = re[mirrored] = factor * (x * wave[q].re - y * wave[q].im);
-      if (m !== n) im[mirrored] = -(im[here] = factor * (x * wave[q].im + y * wave[q].re));
-    }
-  });
-  return new Dataset([momenta, size, size], re, im);
-}
 
 /** Gives a function that finds the largest Frobenius norm over the momenta. */
 function bindNorm(
