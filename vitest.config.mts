@@ -1,5 +1,10 @@
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
-  test: { include: ['spec/**/*.spec.ts'], setupFiles: ['spec/setup.ts'], testTimeout: 180_000 },
+  test: {
+    include: ['spec/**/*.spec.ts'],
+    globalSetup: ['spec/build.ts'],
+    setupFiles: ['spec/setup.ts'],
+    testTimeout: 180_000,
+  },
 });

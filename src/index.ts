@@ -12,8 +12,7 @@ export { type Complex, type ComplexLike, complex } from './math/complex';
 export type { Harmonic } from './math/harmonics';
 export type { Progress } from './solvers/solver';
 
-export { type EulerOptions, Flow, type FlowStep } from './dsl/frg/flow';
-export { FlowResult } from './dsl/frg/result';
-export type { FlowHistory, GapEquation, Instability, PairBond, Susceptibility } from './dsl/frg/types';
-export type { Order } from './solvers/frg/responses';
-export type { FlowProgress } from './solvers/frg/solver';
+export * from './dsl/fit';
+export * from './dsl/frg';
+export * from './dsl/gauge';
+export * from './dsl/integrate';

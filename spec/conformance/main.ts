@@ -16,7 +16,7 @@ const casesIn = (path: string): string[] =>
 
 function adapterOf(file: string): Adapter {
   const domain = basename(dirname(resolve(file)));
-  const module = join(__dirname, 'domains', `${domain}.ts`);
+  const module = join(__dirname, 'domains', `${domain}.js`);
   if (!existsSync(module)) throw new Error(`no adapter for the domain "${domain}"`);
   return createRequire(__filename)(module).default;
 }

@@ -70,16 +70,12 @@ export function scratchFolder() {
   return folder;
 }
 
-/** Starts the command line from the source. */
+/** Starts the command line as `spec/build.ts` has built it. */
 export function startCli(args: string[], env: Record<string, string> = {}) {
-  const child = spawn(
-    process.execPath,
-    ['-r', 'ts-node/register/transpile-only', 'src/cli/main.ts', ...args],
-    {
-      cwd: ROOT,
-      env: { ...process.env, ...env },
-    },
-  );
+  const child = spawn(process.execPath, ['build/spec/src/cli/main.js', ...args], {
+    cwd: ROOT,
+    env: { ...process.env, ...env },
+  });
   const output = { stdout: '', stderr: '' };
   child.stdout.on('data', (text) => (output.stdout += text));
   child.stderr.on('data', (text) => (output.stderr += text));

@@ -3,7 +3,6 @@ import { Command, CommanderError, InvalidArgumentError, Option } from 'commander
 import { asRenormError, blamesInput } from '../errors';
 import { libraryVersion } from '../io/container';
 import { explain, plot, run } from './commands';
-import { startRepl } from './repl';
 
 function wholeNumber(text: string): number {
   if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a whole number from 1 up.');
@@ -50,7 +49,10 @@ program
   .option('--kind <name>', 'one panel in place of the overview')
   .action(plot);
 
-program.command('repl').description('start a type-checked REPL with the library loaded').action(startRepl);
+program
+  .command('repl')
+  .description('start a type-checked REPL with the library loaded')
+  .action(async () => (await import('./repl.js')).startRepl());
 
 program.parseAsync().catch((cause: unknown) => {
   if (cause instanceof CommanderError) {

@@ -87,6 +87,18 @@ export interface Method<P extends Plan, S extends Solver, R> {
   view(container: Container): R;
 }
 
+/** How a method's descriptions and results come back from JSON and HDF5, by the `kind` of their IR. */
+export type StoredKinds = Readonly<
+  Record<
+    string,
+    {
+      /** The description is checked when it is compiled, so that all its faults show at once. */
+      calculation(ir: object): Calculation;
+      result(container: Container): Result;
+    }
+  >
+>;
+
 const plans = new WeakMap<object, Checked<Plan>>();
 
 export abstract class Calculation<R = Result, Report extends Progress = Progress> {

@@ -1,6 +1,8 @@
 /** Other programs' files. */
 import * as wannier from '../io/wannier90/model';
 import { decode, orThrow } from '../ir/codec';
+import { READERS as fit } from './fit/readers';
+import { READERS as gauge } from './gauge/readers';
 import { type Dimension, Model } from './model';
 
 /** One of `wout` and `win` gives the lattice and the places of the orbitals. */
@@ -24,6 +26,9 @@ export interface Wannier90Options<D extends Dimension> {
 const later = <T>(reader: () => T): Promise<T> => Promise.resolve().then(reader);
 
 export const read = Object.freeze({
+  ...fit,
+  ...gauge,
+
   /**
    * A model in eV and Å from `seed_hr.dat`, with `seed.wout` or else `seed.win`, and `seed_wsvec.dat` if it is there.
    * Sites are named after the nearest atom, as 'V1'.

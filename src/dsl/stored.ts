@@ -1,24 +1,17 @@
 /** From JSON and HDF5 back to descriptions and results. */
 import { RenormError, messageOf } from '../errors';
-import { type Container, JSON_FORMAT, checkFormat, readContainer } from '../io/container';
+import { JSON_FORMAT, checkFormat, readContainer } from '../io/container';
 import { decode, isObject, oneOf, orThrow } from '../ir/codec';
-import type { FlowIR } from '../ir/frg/flow';
 import { ModelIR } from '../ir/model/model';
-import type { Calculation, Result } from './calculation';
-import { Flow } from './frg/flow';
-import { FlowResult } from './frg/result';
+import type { Calculation, Result, StoredKinds } from './calculation';
+import { KINDS as fit } from './fit/stored';
+import { KINDS as frg } from './frg/stored';
+import { KINDS as gauge } from './gauge/stored';
+import { KINDS as integrate } from './integrate/stored';
 import { Model } from './model';
 
-interface Kind {
-  /** The description is checked when it is compiled, so that all its faults show at once. */
-  calculation(ir: object): Calculation;
-  result(container: Container): Result;
-}
-
 /** Every method whose descriptions and results can be stored, by the `kind` of its IR. */
-const KINDS: Readonly<Record<string, Kind>> = {
-  frg: { calculation: (ir) => new Flow(ir as FlowIR), result: (container) => new FlowResult(container) },
-};
+const KINDS: StoredKinds = { ...fit, ...frg, ...gauge, ...integrate };
 
 function parse(json: unknown): { kind: string; ir: Record<string, unknown> } {
   let value = json;

@@ -1,6 +1,5 @@
 /** What every stored calculation and result has around its data. */
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import * as t from 'io-ts';
 import { RenormError } from '../errors';
 import { decode, isObject, orThrow, show, struct, text } from '../ir/codec';
@@ -12,7 +11,7 @@ export const RESULT_FORMAT = 1;
 export const JSON_FORMAT = 1;
 
 export const libraryVersion = (): string =>
-  (JSON.parse(readFileSync(join(__dirname, '../../package.json'), 'utf8')) as { version: string }).version;
+  (JSON.parse(readFileSync(require.resolve('renorm/package.json'), 'utf8')) as { version: string }).version;
 
 /** `subject` names the file or text that claims the format. */
 export function checkFormat(found: unknown, newest: number, subject: string): void {

@@ -1,4 +1,4 @@
-/** C with the vector extensions of GCC and Clang, as a Node-API addon that needs no headers. */
+/** C with the vector extensions of GCC and Clang. */
 import {
   type Address,
   type NumberType,
@@ -10,6 +10,7 @@ import {
   bytesOf,
 } from '../../kernels/language/tree';
 import { range } from '../../math/lists';
+import { NODE_API, addon } from './addon';
 import { type Dialect, INFIX, blockText, registerName, sharedNames, testText } from './infix';
 
 const SCALARS = {
@@ -35,33 +36,6 @@ const TYPES = Object.entries(SCALARS).flatMap(([name, [spelling, bytes]]) => [
       `typedef ${name} ${name}x${width}_at __attribute__((vector_size(${width * bytes}), aligned(4), may_alias));`,
   ),
 ]);
-
-const NODE_API = `
-int napi_get_cb_info(void *, void *, __SIZE_TYPE__ *, void **, void **, void **);
-int napi_get_value_double(void *, void *, double *);
-int napi_get_typedarray_info(void *, void *, int *, __SIZE_TYPE__ *, void **, void **, __SIZE_TYPE__ *);
-int napi_create_double(void *, double, void **);
-int napi_create_function(void *, const char *, __SIZE_TYPE__, void *(*)(void *, void *), void *, void **);
-static double number(void *env, void *value) { double x = 0; napi_get_value_double(env, value, &x); return x; }
-static void *data(void *env, void *value) { void *p = 0; napi_get_typedarray_info(env, value, 0, 0, &p, 0, 0); return p; }`;
-
-/** An addon that is one function of `count` arguments. */
-const addon = (count: number, body: string): string => `
-static void *entry(void *env, void *info) {
-  void *args[${count}], *result = 0;
-  __SIZE_TYPE__ count = ${count};
-  napi_get_cb_info(env, info, &count, args, 0, 0);
-  ${body}
-  return result;
-}
-void *napi_register_module_v1(void *env, void *exports) {
-  napi_create_function(env, "kernel", 6, entry, 0, &exports);
-  return exports;
-}`;
-
-/** Gives the address of a typed array modulo 64. Building it also shows that the compiler works. */
-export const ALIGNMENT_SOURCE =
-  NODE_API + addon(1, 'napi_create_double(env, (__SIZE_TYPE__)data(env, args[0]) % 64, &result);');
 
 const lanes = (type: CType, width: number, lane: (i: number) => string): string =>
   width === 1 ? lane(0) : `(${typeName(type, width)}){${range(width).map(lane).join(', ')}}`;

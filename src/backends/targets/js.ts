@@ -1,5 +1,4 @@
 import { memoize } from '../../math/lists';
-import { jsSource } from './js-source';
 import type { Target } from './target';
 
 export const jsTarget = memoize((checked: boolean): Target => ({
@@ -7,6 +6,10 @@ export const jsTarget = memoize((checked: boolean): Target => ({
   description: `js (scalar JavaScript${checked ? ' with bounds checks' : ''})`,
   machine: { vectorBytes: 0, vectorRegisters: 16 },
   mostBytes: Infinity,
-  compile: (program) => Promise.resolve({ target: 'js', source: jsSource(program, checked), checked }),
+  compile: async (program) => ({
+    target: 'js',
+    source: (await import('./js-source.js')).jsSource(program, checked),
+    checked,
+  }),
   newHeap: () => ({ allocate: (bytes) => ({ buffer: new SharedArrayBuffer(bytes), byteOffset: 0 }) }),
 }));

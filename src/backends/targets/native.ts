@@ -3,7 +3,7 @@ import { RenormError, messageOf } from '../../errors';
 import type { Machine } from '../../kernels/language/tree';
 import { memoize } from '../../math/lists';
 import { loadAddon } from '../runtime';
-import { ALIGNMENT_SOURCE, cSource } from './c-source';
+import { ALIGNMENT_SOURCE } from './addon';
 import { cachedSync, cached } from './cache';
 import { ALIGNMENT, type Target } from './target';
 
@@ -71,7 +71,7 @@ function probe(compiler: string): Target {
     machine,
     mostBytes: Infinity,
     async compile(program) {
-      const source = cSource(program);
+      const source = (await import('./c-source.js')).cSource(program);
       try {
         return {
           target: 'native',

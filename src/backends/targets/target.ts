@@ -23,3 +23,7 @@ export interface Target {
 
 /** Buffers start on a cache line. */
 export const ALIGNMENT = 64;
+
+/** WebAssembly's memory. */
+export const PAGE_BYTES = 65536;
+export const MOST_PAGES = 65536;

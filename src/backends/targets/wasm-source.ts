@@ -12,9 +12,7 @@ import {
   bytesOf,
 } from '../../kernels/language/tree';
 import { range } from '../../math/lists';
-
-export const PAGE_BYTES = 65536;
-export const MOST_PAGES = 65536;
+import { MOST_PAGES, PAGE_BYTES } from './target';
 
 const scalarType = (type: NumberType): string => (type === 'index' ? 'i32' : type);
 const lanesPerPart = (type: NumberType): number => 16 / bytesOf(type);

@@ -1,8 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { memoize, roundUp } from '../../math/lists';
 import { cached } from './cache';
-import { ALIGNMENT, type Heap, type Target } from './target';
-import { MOST_PAGES, PAGE_BYTES, wasmSource } from './wasm-source';
+import { ALIGNMENT, type Heap, MOST_PAGES, PAGE_BYTES, type Target } from './target';
 
 const assembler = memoize(async () => (await import('wabt')).default());
 
@@ -38,7 +37,7 @@ export const wasmTarget: Target = {
   mostBytes: (MOST_PAGES - 1) * PAGE_BYTES,
   newHeap,
   async compile(program) {
-    const source = wasmSource(program);
+    const source = (await import('./wasm-source.js')).wasmSource(program);
     const path = await cached(source, '.wasm', (draft) => assemble(source, draft));
     return { target: 'wasm', module: new WebAssembly.Module(readFileSync(path)) };
   },

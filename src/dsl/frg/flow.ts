@@ -5,7 +5,7 @@ import type { FlowIR } from '../../ir/frg/flow';
 import { type FlowPlan, planFlow } from '../../ir/frg/plan';
 import { CHANNELS, type Channel } from '../../ir/model/model';
 import { type Job, Session, containerOf } from '../../run/driver';
-import { type FlowProgress, FlowSolver } from '../../solvers/frg/solver';
+import type { FlowProgress, FlowSolver } from '../../solvers/frg/solver';
 import { Calculation, type Method, type RunOptions, formatSections } from '../calculation';
 import { frozen } from '../frozen';
 import { type Dimension, Model, type Vector } from '../model';
@@ -31,7 +31,7 @@ export interface FlowStep<D extends Dimension = Dimension> extends FlowProgress 
 const METHOD: Method<FlowPlan, FlowSolver, FlowResult> = {
   plan: planFlow,
   explain: explainFlow,
-  start: (device, plan) => FlowSolver.start(device, plan),
+  start: async (device, plan) => (await import('../../solvers/frg/solver.js')).FlowSolver.start(device, plan),
   view: (container) => new FlowResult(container),
 };
 

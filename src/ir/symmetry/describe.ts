@@ -47,7 +47,7 @@ export function describeSymmetry(model: CompiledModel, group: readonly Operation
   const tolerance = near.tolerance.toExponential();
   return [
     ...lines,
-    `to within ${tolerance}, as if rounded in a file, the hoppings have ${describeGroup(model.geometry, near.found)}`,
+    `to within ${tolerance} the hoppings have ${describeGroup(model.geometry, near.found)}`,
     `to use that, call .symmetrize(${tolerance}) on the model`,
   ];
 }
