@@ -181,3 +181,22 @@ describe('mistakes in a kernel', () => {
     await expect(run(escaping)).rejects.toThrow('outside the block');
   });
 });
+
+describe.each(EVERY_TARGET)('lanes on %s', (_, choice) => {
+  it.each(['f64', 'f32'] as const)('are exchanged by every mask, across a fence, in %s', (type) =>
+    onDevice(choice, async (device) => {
+      const width = device.lanes(type);
+      const signature = { x: L.input(type), y: L.output(type, { each: width }) };
+      const kernel = L.kernel('exchange', signature, ({ x, y }, chunk) =>
+        chunk.forEach((mask) => {
+          const value = x.vectors({ width }).load();
+          L.fence();
+          y.vectors({ width }).store(mask, value.exchangeLanes(mask.toInt()));
+        }),
+      );
+      const [x, y] = [device.upload(type, range(width)), device.allocate(type, width * width)];
+      await device.bind(kernel, { x, y }, { items: width, work: 1 })();
+      expect([...y]).toEqual(range(width).flatMap((mask) => range(width).map((lane) => lane ^ mask)));
+    }),
+  );
+});

@@ -27,24 +27,35 @@ const program = new Command('renorm')
   .exitOverride();
 
 withBackend(program.command('run'))
-  .description('run a saved calculation, or go on from a checkpoint')
-  .argument('<file>', 'a calculation as JSON, or an HDF5 checkpoint')
+  .description('run a saved calculation or a gauge input file, or go on from a checkpoint')
+  .argument('[file]', 'a calculation as JSON, an HDF5 checkpoint, or a gauge input file (.in, .toml)')
   .option('--out <path>', 'HDF5 file for checkpoints and the result (default: the input with the ending .h5)')
   .option('--overwrite', 'start afresh, whatever the output holds')
   .option('--checkpoint-every <seconds>', 'time between checkpoints (default: 60)', seconds)
   .option('--allow-unconverged', 'count a run that misses its goal as done')
   .option('--quiet', 'show no progress')
+  .optionsGroup('Options for a gauge input file:')
+  .option('-i <file>', 'the input file, whatever its ending')
+  .option('-c <list>', 'measure on the configurations in this list, which lie in ./cnfg, without HMC')
+  .option('--cern', 'the configurations are in the CERN format, not the native one')
+  .option('-G <number>', 'accepted for old job scripts; there is no GPU to choose')
+  .option(
+    '--measurements <n>',
+    'end when the output holds so many (default: when the stop file is deleted)',
+    wholeNumber,
+  )
+  .option('--seed <n>', 'seed of the random numbers (default: from the name of the run)', wholeNumber)
   .action(run);
 
 withBackend(program.command('explain'))
   .description('show the symmetry, sizes, memory and target of a calculation')
-  .argument('<file>', 'a calculation as JSON, or an HDF5 result')
+  .argument('<file>', 'a calculation as JSON, an HDF5 result, or a gauge input file')
   .action(explain);
 
 program
   .command('plot')
   .description('plot a result')
-  .argument('<result>', 'an HDF5 result or checkpoint')
+  .argument('<result>', 'an HDF5 result or checkpoint, or the .bdio file of a gauge run')
   .option('--out <path>', 'SVG or PNG file (default: the input with the ending .svg)')
   .option('--kind <name>', 'one panel in place of the overview')
   .action(plot);
@@ -54,7 +65,11 @@ program
   .description('start a type-checked REPL with the library loaded')
   .action(async () => (await import('./repl.js')).startRepl());
 
-program.parseAsync().catch((cause: unknown) => {
+// `renorm -i input.in` is short for `renorm run -i input.in`.
+const args = process.argv.slice(2);
+if (/^(-[icG]|--cern)/.test(args[0] ?? '')) args.unshift('run');
+
+program.parseAsync(args, { from: 'user' }).catch((cause: unknown) => {
   if (cause instanceof CommanderError) {
     // Commander has printed its message.
     process.exitCode = cause.exitCode === 0 ? 0 : 2;

@@ -73,6 +73,15 @@ function operationText(
     case 'splat':
     case 'pack':
       return lanes(type, width, (i) => operand(operands[i] ?? operands[0]));
+    case 'exchange': {
+      // As 32-bit words, since GCC widens a mask of 64-bit lanes anew for each use under AVX2.
+      const words = (width * bytesOf(type)) / 4;
+      const order = `${lanes('i32', words, String)} ^ (${words / width} * ${b})`;
+      const shuffled = `(${typeName(type, width)})__builtin_shuffle((${typeName('f32', words)})${a}, ${order})`;
+      // Clang has no shuffle by a variable.
+      const byLane = lanes(type, width, (i) => `${a}[${i} ^ ${b}]`);
+      return `\n#ifdef __clang__\n${byLane}\n#else\n${shuffled}\n#endif\n`;
+    }
     case 'neg':
       return type === 'i32' ? signed(`-${unsigned(a)}`) : `-${a}`;
     case 'abs': {
@@ -124,11 +133,13 @@ function selectText(test: Test, ifTrue: Operand, ifFalse: Operand): string {
 }
 
 function element({ buffer, index, offset }: Address, { type, width }: Operand): string {
-  const place = `b${buffer}[${operand(index)} + ${offset}]`;
+  // With the pointer as a value of its own, the offset goes into the instruction. Otherwise GCC keeps each sum in a register.
+  const place = `({ __auto_type at = b${buffer} + ${operand(index)}; at; })[${offset}]`;
   return width === 1 ? place : `*(${typeName(type, width)}_at *)&${place}`;
 }
 
 const DIALECT: Dialect = {
+  fence: '__asm__ volatile("" ::: "memory");',
   operand,
   store: (address, value) => `${element(address, value)} = ${operand(value)}`,
   expression(value, target) {

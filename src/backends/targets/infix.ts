@@ -24,6 +24,7 @@ export const INFIX: Partial<Record<Operation, string>> = {
 const RELATIONS = { lt: '<', le: '<=', eq: '==', ne: '!=' } as const;
 
 export interface Dialect {
+  readonly fence?: string;
   operand(operand: Operand): string;
   expression(value: Expression, target: Register): string;
   store(address: Address, value: Operand): string;
@@ -53,6 +54,8 @@ export function blockText(block: Block, program: Program, dialect: Dialect): str
         return `if (${testText(statement.test, operand)}) {\n${nested(statement.then)}\n} else {\n${nested(statement.otherwise)}\n}`;
       case 'while':
         return `for (;;) {\n${nested(statement.header)}\nif (!(${testText(statement.test, operand)})) break;\n${nested(statement.body)}\n}`;
+      case 'fence':
+        return dialect.fence ?? '';
       case 'call':
         return `routine${statement.routine}(${[...statement.operands.map(operand), ...sharedNames(program)].join(', ')});`;
     }

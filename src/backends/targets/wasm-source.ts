@@ -94,6 +94,10 @@ function vectorOperation(
       return parts[0];
     case 'splat':
       return `(${shape(to)}.splat ${part(operands[0])})`;
+    case 'exchange': {
+      const bytes = `(i8x16.splat (i32.mul ${part(operands[1])} (i32.const ${bytesOf(to)})))`;
+      return `(i8x16.swizzle ${parts[0]} (v128.xor (v128.const i8x16 ${range(16).join(' ')}) ${bytes}))`;
+    }
     case 'pack':
       return fromLanes(target, p, (i) => part(operands[i]));
     case 'and':
@@ -195,6 +199,8 @@ function blockText(block: Block, shared: string): string {
         return `${scalarTest(statement.test)} if\n${nested(statement.then)}\nelse\n${nested(statement.otherwise)}\nend`;
       case 'while':
         return `loop\n${nested(statement.header)}\n${scalarTest(statement.test)} if\n${nested(statement.body)}\nbr 1 end end`;
+      case 'fence':
+        return '';
       case 'call':
         return `(call $routine${statement.routine} ${statement.operands.flatMap(allParts).join(' ')} ${shared})`;
     }

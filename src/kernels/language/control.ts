@@ -67,6 +67,12 @@ export function unrolled(begin: IndexLike, end: IndexLike, body: (i: Index) => v
   for (let i = first; i < limit; i++) body(Index.of(i));
 }
 
+/**
+ * Makes the C compiler forget what it has loaded and stored. It changes no result. Where a kernel keeps more values in
+ * memory than there are registers, the compiler would otherwise copy them to the stack in order to keep them.
+ */
+export const fence = (): void => emit({ kind: 'fence' });
+
 /** How many numbers of the type fill a vector register. */
 export const laneCount = (type: NumberType = 'f64'): number => lanesOn(currentTrace().machine, type);
 

@@ -2,6 +2,7 @@
 export { Complex, ComplexView, complexSum } from './complex';
 export type { Condition } from './condition';
 export {
+  fence,
   forLanes,
   laneCount,
   laneGroups,

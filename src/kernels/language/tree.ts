@@ -58,6 +58,7 @@ export type Operation =
   | 'mulHigh'
   /** Lanes from one scalar, and from one scalar each. */
   | 'splat'
+  | 'exchange'
   | 'pack';
 
 /** Element `index + offset` of a buffer, and as many after it as the value has lanes. */
@@ -74,6 +75,7 @@ export type Expression =
   | { readonly kind: 'load'; readonly address: Address };
 
 export type Statement =
+  | { readonly kind: 'fence' }
   | { readonly kind: 'set'; readonly target: Register; readonly value: Expression }
   | { readonly kind: 'store'; readonly address: Address; readonly value: Operand }
   | { readonly kind: 'if'; readonly test: Test; readonly then: Block; readonly otherwise: Block }

@@ -1,8 +1,8 @@
 /** Numbers inside a kernel. A value has one lane or many; where the two meet, the one is broadcast. */
 import { range } from '../../math/lists';
 import { Condition } from './condition';
-import { constant, laneOf, operate, widen } from './trace';
-import type { NumberType, Operand, Operation } from './tree';
+import { constant, currentTrace, laneOf, operate, widen } from './trace';
+import { type NumberType, type Operand, type Operation, lanesOn } from './tree';
 
 export type RealType = 'f32' | 'f64';
 
@@ -171,6 +171,14 @@ export class Real extends Value {
 
   to(type: RealType): Real {
     return type === this.type ? this : new Real(this.unary('convert', type));
+  }
+
+  /** Lane i takes the value of lane i xor `mask`. The value fills one register, and `mask` is one number below its width. */
+  exchangeLanes(mask: Int): this {
+    if (this.width === 1 || mask.vanishes || this.operand.kind === 'constant') return this;
+    if (mask.width > 1 || this.width !== lanesOn(currentTrace().machine, this.type))
+      throw new Error('Lanes are exchanged within one whole register, by one mask for all of them.');
+    return this.with(operate(this.type, this.width, 'exchange', this.operand, mask.operand));
   }
 
   /** Rounded towards zero. The value must fit into 32 bits. */

@@ -1,0 +1,141 @@
+/** A run from an input file: it appends to its log and its BDIO file until it is told to stop. */
+import { appendFileSync, existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Backend } from '../../backends/backend';
+import { RenormError, messageOf } from '../../errors';
+import { libraryVersion } from '../../io/container';
+import { prepareOutput } from '../../io/files';
+import { readInput, readList } from '../../io/gauge/input';
+import {
+  type Measurements,
+  appendMeasurement,
+  beginRun,
+  checkSameParameters,
+  readChain,
+  readMeasurements,
+  writeChain,
+} from '../../io/gauge/measurements';
+import { StopFile } from '../../io/gauge/stop-file';
+import type { Format, GaugeIR } from '../../ir/gauge/description';
+import { Session } from '../../run/driver';
+import { listenForInterruption } from '../../run/interruption';
+import type { GaugeSolver } from '../../solvers/gauge/solver';
+import { Gauge } from './gauge';
+
+export interface InputRunOptions {
+  readonly list?: string;
+  readonly format: Format;
+  /** The run ends when the output holds so many. */
+  readonly measurements?: number;
+  readonly seed?: number;
+  readonly backend?: Backend;
+  /** Gets each line of the log. */
+  readonly echo?: (line: string) => void;
+}
+
+interface Run {
+  readonly ir: GaugeIR;
+  readonly paths: Readonly<Record<'bdio' | 'chain', string>>;
+  readonly stopFile: StopFile;
+  readonly limit: number;
+  readonly log: (line: string) => void;
+}
+
+/** During the thermalisation, the chain is saved this often. Later, after each measurement. */
+const SAVE_EVERY_MS = 60_000;
+
+/** A list goes on after the configurations that the output already holds. */
+function describe(
+  input: GaugeIR,
+  { list, format, seed = input.seed }: InputRunOptions,
+  earlier?: Measurements,
+): GaugeIR {
+  if (list === undefined) return { ...input, seed };
+  const files = [...new Set([...(earlier?.files ?? []), ...readList(list)])];
+  return { ...input, seed, hmc: undefined, trajectories: undefined, configurations: { files, format } };
+}
+
+/** Random numbers depend on the number of the trajectory alone, so any earlier state leads to the same chain. */
+function resume(solver: GaugeSolver, { ir, paths, log }: Run, known: number): void {
+  solver.known = known;
+  if (!ir.hmc) return solver.resume(known);
+  const chain = readChain(paths.chain, ir);
+  if (chain && chain.steps <= (ir.hmc.thermalize ?? 0) + known) solver.resume(chain.steps, chain.links);
+  else if (known > 0)
+    log(`No saved state leads to measurement ${known + 1}, so the chain is retraced from its start.`);
+}
+
+async function stepUntilStopped(
+  session: Session<GaugeSolver>,
+  { ir, paths, stopFile, limit, log }: Run,
+): Promise<void> {
+  const { solver } = session;
+  let saved = performance.now();
+  while (!solver.finished && Math.max(solver.measurements, solver.known) < limit && !stopFile.isDeleted) {
+    const started = performance.now();
+    const { summary, measurements } = await session.step();
+    if (solver.shortfall !== undefined) throw new RenormError('not-converged', solver.shortfall);
+    if (stopFile.isTakenOver)
+      throw new RenormError(
+        'output-exists',
+        'Another run of this name has started, and goes on with the output. This one ends.',
+      );
+    const row = solver.rows.pop();
+    // The measurement goes first: after a kill between the two, the chain is only behind.
+    if (row) appendMeasurement(paths.bdio, measurements, row, ir.configurations?.files[measurements - 1]);
+    if (ir.hmc && (row || stopFile.isDeleted || performance.now() - saved > SAVE_EVERY_MS)) {
+      writeChain(paths.chain, ir, solver);
+      saved = performance.now();
+    }
+    log(`${summary}, ${((performance.now() - started) / 1000).toFixed(2)} s`);
+  }
+  const reason = stopFile.isDeleted ? `${stopFile.path} was deleted` : 'The run is complete';
+  log(`${reason}. ${paths.bdio} holds ${Math.max(solver.measurements, solver.known)} measurements.`);
+}
+
+export async function runInputFile(path: string, options: InputRunOptions): Promise<void> {
+  const { name, user, ir: input } = readInput(path);
+  const [bdio, chain, logFile] = ['bdio', 'chain', 'log'].map((ending) =>
+    join('output', `${name}.${ending}`),
+  );
+  // Faults of the input show before any file is touched.
+  new Gauge(describe(input, options)).jobOn(options.backend);
+  prepareOutput(logFile);
+  const log = (line: string): void => {
+    appendFileSync(logFile, `${line}\n`);
+    options.echo?.(line);
+  };
+  const stopFile = new StopFile(`RUN_ON_${name}`);
+  const interruption = listenForInterruption(undefined, true);
+  let session: Session<GaugeSolver> | undefined;
+  try {
+    const earlier = existsSync(bdio) ? readMeasurements(bdio) : undefined;
+    const ir = describe(input, options, earlier);
+    if (earlier) checkSameParameters(bdio, earlier.ir, ir);
+    const gauge = new Gauge(ir);
+    const run = { ir, paths: { bdio, chain }, stopFile, log, limit: options.measurements ?? Infinity };
+    log(
+      `renorm ${libraryVersion()}, run ${name} of ${user}, seed ${ir.seed}, ${new Date().toISOString()}\n${gauge.explain({ backend: options.backend })}`,
+    );
+    if (earlier)
+      log(earlier.notice ?? `${bdio} holds ${earlier.rows.length} measurements, which are not repeated.`);
+    session = await Session.open(gauge.jobOn(options.backend), interruption.signal);
+    resume(session.solver, run, earlier?.rows.length ?? 0);
+    beginRun(bdio, ir, user, earlier);
+    log(`To stop, delete ${stopFile.path}.`);
+    await stepUntilStopped(session, run);
+  } catch (cause) {
+    const error = interruption.signal.aborted
+      ? new RenormError(
+          'aborted',
+          `The run was interrupted. Its measurements are in ${bdio}: run it again to go on.`,
+        )
+      : cause;
+    appendFileSync(logFile, `${messageOf(error)}\n`);
+    throw error;
+  } finally {
+    interruption.release();
+    stopFile.remove();
+    await session?.close();
+  }
+}

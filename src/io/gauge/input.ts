@@ -1,0 +1,124 @@
+/** FerFlow's input file, and its list of configurations. */
+import { createHash } from 'node:crypto';
+import { join } from 'node:path';
+import { parse } from 'smol-toml';
+import { RenormError, messageOf } from '../../errors';
+import {
+  decode,
+  finite,
+  listOf,
+  nonNegative,
+  numberThat,
+  orThrow,
+  positive,
+  satisfying,
+  struct,
+  text,
+  wholeNumber,
+} from '../../ir/codec';
+import { BOUNDARIES, type GaugeIR, MOST_TRAJECTORIES, Size } from '../../ir/gauge/description';
+import { readText } from '../text';
+
+const InputFile = struct({
+  Run: struct({
+    user: text,
+    name: satisfying<string>(
+      'a name for files, without a slash',
+      (name) => typeof name === 'string' && /^[^/\\\0]+$/.test(name),
+    ),
+  }),
+  Space: struct({ bc: wholeNumber(0, 3), size: Size, blocks: listOf(wholeNumber(1), 4, 4) }),
+  HMC: struct({
+    nth: wholeNumber(0),
+    beta: positive,
+    c0: positive,
+    cG: positive,
+    dmeas: wholeNumber(1),
+    eps: positive,
+    ns: wholeNumber(1),
+  }),
+  Fermion: struct({
+    kappa: positive,
+    theta: finite,
+    theta_t: finite,
+    csw: finite,
+    ct: finite,
+    tsource: wholeNumber(1),
+  }),
+  Measurements: struct({
+    N_noise: wholeNumber(1),
+    Flow_times: listOf(nonNegative, 1),
+    Nsaves: wholeNumber(0),
+    tolerance: numberThat('a number between 0 and 1', (x) => x > 0 && x < 1),
+    maxiter: wholeNumber(1),
+  }),
+});
+
+export interface Input {
+  readonly name: string;
+  readonly user: string;
+  /** A chain that is as long as can be. */
+  readonly ir: GaugeIR;
+}
+
+function parseToml(path: string): unknown {
+  const content = readText(path);
+  try {
+    return parse(content);
+  } catch (cause) {
+    throw new RenormError('bad-file', `${path} is not valid TOML. ${messageOf(cause).trimEnd()}`, { cause });
+  }
+}
+
+export function readInput(path: string): Input {
+  const { Run, Space, HMC, Fermion, Measurements } = orThrow(
+    decode(InputFile, parseToml(path), `In ${path}`),
+  );
+  if (Space.blocks.some((block, axis) => Space.size[axis] % block !== 0))
+    throw new RenormError(
+      'invalid-input',
+      `In ${path}, the blocks ${Space.blocks.join(' x ')} do not divide the size ${Space.size.join(' x ')}. They have no effect, so [1, 1, 1, 1] will do.`,
+    );
+  const { kappa, csw, ct, theta } = Fermion;
+  const ir: GaugeIR = {
+    kind: 'gauge',
+    size: Space.size,
+    boundary: { kind: BOUNDARIES[Space.bc] },
+    action: { beta: HMC.beta, c0: HMC.c0, cG: HMC.cG },
+    hmc: { steps: HMC.ns, eps: HMC.eps, thermalize: HMC.nth, measureEvery: HMC.dmeas },
+    trajectories: MOST_TRAJECTORIES - (MOST_TRAJECTORIES % HMC.dmeas),
+    // Runs of different names are independent replicas.
+    seed: createHash('sha256').update(Run.name).digest().readUIntLE(0, 6),
+    flow: { times: Measurements.Flow_times },
+    quarks: {
+      kappa,
+      csw,
+      ct,
+      theta: [theta, theta, theta],
+      thetaT: Fermion.theta_t,
+      // The file bounds the square of the residual.
+      tolerance: Math.sqrt(Measurements.tolerance),
+      maxIterations: Measurements.maxiter,
+      saves: Measurements.Nsaves,
+    },
+    sources: { kind: 'noise', count: Measurements.N_noise, time: Fermion.tsource - 1 },
+  };
+  return { ...Run, ir };
+}
+
+/** The paths of the configurations, which the list gives one to a line, relative to ./cnfg. */
+export function readList(path: string): string[] {
+  const names = readText(path)
+    .split('\n')
+    .map((line) => line.trim())
+    .filter((line) => line !== '');
+  if (names.length === 0)
+    throw new RenormError('bad-file', `${path} lists no configuration. Give one name on each line.`);
+  const repeated = names.find((name, i) => names.indexOf(name) < i);
+  if (repeated)
+    throw new RenormError(
+      'bad-file',
+      `${path} lists ${repeated} twice, which would make the errors too small. List it once.`,
+    );
+  return names.map((name) => (name.startsWith('/') ? name : join('cnfg', name)));
+}

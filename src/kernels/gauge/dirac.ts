@@ -1,0 +1,110 @@
+/** The Wilson-clover operator. Boundaries are zeros in its links and site term, so one kernel serves them all. */
+import { memoize, range } from '../../math/lists';
+import { type Complex, f64, fence, index, input, kernel, loop, output, scalar, scratch } from '../language';
+import { SIGNS, SLICE, SLICE_ROW, Sites, TABLES, entriesOf, loadComplex, storeComplex } from './sites';
+import { applyHermitian, projector } from './spin';
+import { SPINOR, SPINORS, phaseOf } from './spinors';
+import { type Colour, rowsTimes, transposed } from './su3';
+
+/** −u/2 with the phased link u, or 0 if it touches a boundary slice. An item is a block. */
+export const hoppingKernel = memoize((lanes: number) =>
+  kernel(
+    'gauge-hopping',
+    { ...TABLES, links: input(f64), phases: input(f64), hopping: output(f64, { each: 72 * lanes }) },
+    ({ hops, slices, links, phases, hopping }, chunk) =>
+      chunk.forEach((block) => {
+        const x = new Sites(hops, lanes, block);
+        const slice = x.rowOf(slices, SLICE_ROW);
+        loop(0, 4, (mu) => {
+          const farEnd = slice.load(
+            mu
+              .min(1)
+              .mul(SLICE.interior - SLICE.nextInterior)
+              .add(SLICE.nextInterior),
+          );
+          const factor = phaseOf(phases, mu).scale(slice.load(SLICE.interior).mul(farEnd).mul(-0.5));
+          x.storeMatrix(
+            hopping,
+            mu,
+            x.matrix(links, mu).map((z) => z.mul(factor)),
+          );
+        });
+      }),
+  ),
+);
+
+/**
+ * On the sites of one parity, with H the hopping term and A the blocks in `term`:
+ * 'apply' is result = A own + H other, and 'eliminate' is result = A (weight · own − H other).
+ * With `adjoint`, H† stands for H. An item is a block, with all its columns, so that each link is fetched once.
+ */
+export const diracKernel = memoize((lanes: number, mode: 'apply' | 'eliminate', adjoint: boolean) =>
+  kernel(
+    `gauge-dirac-${mode}${adjoint ? '-adjoint' : ''}`,
+    {
+      ...SPINORS,
+      hops: input(index),
+      hopping: input(f64),
+      term: input(f64),
+      own: input(f64),
+      other: input(f64),
+      result: output(f64, { each: 'stride' }),
+      work: scratch(f64, SPINOR),
+      parity: scalar(index),
+      weight: scalar(f64),
+    },
+    ({ hops, hopping, term, own, other, result, work, columns, parity, weight }, chunk) =>
+      chunk.forEach((pair) => {
+        const x = new Sites(hops, lanes, pair.mul(2).add(parity));
+        loop(0, columns, (column) => {
+          const here = pair.mul(columns).add(column).mul(SPINOR);
+          const total = work.vectors(x);
+          for (const mu of range(4))
+            for (const sign of SIGNS)
+              x.stepping([[mu, sign]], (start) => {
+                const y = start.step(mu, sign);
+                const psi = other.vectors(x).from(y.block.div(2).mul(columns).add(column).mul(SPINOR));
+                const link = entriesOf((sign > 0 ? x : y).in(hopping, 72).from(18 * mu));
+                const accumulate = (spin: number, v: Colour): void =>
+                  v.forEach((z, c) => {
+                    const place = total.from(6 * spin + 2 * c);
+                    storeComplex(place, [mu === 0 && sign > 0 ? z : z.add(loadComplex(place, 1)[0])]);
+                  });
+                const projectors = [0, 1].map((spin) => projector(mu, adjoint ? sign : -sign, spin));
+                const half = (spin: number, c: number): Complex => {
+                  const { partner, phase } = projectors[spin];
+                  const [[upper], [lower]] = [spin, partner].map((s) =>
+                    loadComplex(psi.from(6 * s + 2 * c), 1),
+                  );
+                  return upper.add(lower.mul(phase));
+                };
+                const moved =
+                  sign > 0
+                    ? rowsTimes((spin, c) => y.aligned([half(spin, c)])[0], transposed(link))
+                    : rowsTimes(half, (row, c) => link(row, c).conj()).map((v) => y.aligned(v));
+                projectors.forEach(({ partner, phase }, spin) => {
+                  accumulate(spin, moved[spin]);
+                  accumulate(
+                    partner,
+                    moved[spin].map((z) => z.mul(phase.conj())),
+                  );
+                });
+              });
+          for (const chirality of [0, 1]) {
+            fence();
+            const [at, block] = [here.add(12 * chirality), x.in(term, 72).from(36 * chirality)];
+            const [hopped, local, to] = [
+              total.from(12 * chirality),
+              own.vectors(x).from(at),
+              result.vectors(x).from(at),
+            ];
+            if (mode === 'apply') applyHermitian(block, local, to, hopped);
+            else {
+              for (const i of range(12)) hopped.store(i, local.load(i).mul(weight).sub(hopped.load(i)));
+              applyHermitian(block, hopped, to);
+            }
+          }
+        });
+      }),
+  ),
+);
