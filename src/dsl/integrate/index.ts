@@ -1,1 +1,7 @@
-export {};
+export type { IntegralMethod, IntegralStatus, Weight as IntegralWeight } from '../../ir/integrate/integral';
+export { Bvp, type BvpResult } from './bvp';
+export type { IntegralPanel, IntegralResult } from './evaluation';
+export { Integral } from './integral';
+export { Interpolant } from './interpolant';
+export { Ode, type OdeResult, type OdeStepper } from './ode';
+export { quadrature } from './quadrature';
