@@ -40,7 +40,9 @@ export function piecewiseChebyshev(
   const angles = Float64Array.from(range(degree + 1), (j) => (Math.PI * (j + 0.5)) / (degree + 1));
   const nodes = angles.map((angle) => -Math.cos(angle));
   const weights = angles.map((angle, j) => (-1) ** j * Math.sin(angle));
-  const tails = [degree - 1, degree].map((k) => angles.map((a) => (2 * Math.cos(k * a)) / (degree + 1)));
+  const tails = [degree - 1, degree, degree >> 1, (degree >> 1) + 1].map((k) =>
+    angles.map((a) => (2 * Math.cos(k * a)) / (degree + 1)),
+  );
   const checks = CHECKS.map((t) => lagrangeBasis(nodes, weights, t));
   const cost = nodes.length + CHECKS.length;
   let [scale, evaluations] = [0, 0];
@@ -56,7 +58,10 @@ export function piecewiseChebyshev(
     const misses = checks.map((row, i) => miss(row, at(CHECKS[i])));
     scale = Math.max(scale, maxAbs(values));
     evaluations += cost;
-    return { left, right, values, error: 2 * Math.max(miss(tails[0]) + miss(tails[1]), ...misses) };
+    const [last, middle] = [0, 2].map((k) => miss(tails[k]) + miss(tails[k + 1]));
+    // Coefficients that fall slowly, as at a kink, add up to far more than the last.
+    const tail = last > 0.01 * middle ? 4 * Math.max(last, middle) : last;
+    return { left, right, values, error: 2 * Math.max(tail, ...misses) };
   }
 
   const rough = ({ error }: Piece): boolean => error > Math.max(abs, rel * scale);

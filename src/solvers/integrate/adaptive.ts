@@ -86,6 +86,8 @@ class Quadrature {
   private inherited = 0.5;
   /** The error of the panels that no division can improve. */
   private settled = 0.5;
+  /** What it leaves open that jumps are known only to the last bit. */
+  private blur = 0.5;
   private holes = 0;
   private divergesAt = NaN;
   private started = false;
@@ -107,7 +109,7 @@ class Quadrature {
     this.pieces = pieces;
     this.goal = goal;
     this.refinement = refinement;
-    this.panels.count = this.holes = 0;
+    this.panels.count = this.holes = this.blur = 0;
     this.divergesAt = NaN;
     this.started = false;
     if (this.approaches.size > 0) this.approaches.clear();
@@ -185,7 +187,8 @@ class Quadrature {
   private review(): void {
     const { data, count, size } = this.panels;
     for (let c = 0; c < this.value.length; c++) this.value[c] = 0;
-    this.error = this.magnitude = this.inherited = this.settled = this.heap.size = 0;
+    this.magnitude = this.inherited = this.heap.size = 0;
+    this.error = this.settled = this.blur;
     for (let row = 0; row < count * size; row += size) this.tally(data, row, 1);
     for (let row = 0; row < count * size; row += size) this.rank(row);
   }
@@ -269,6 +272,9 @@ class Quadrature {
       panels.count--;
       throw cause;
     }
+    if (!bisects && Number.isNaN(parent[HOLE]))
+      this.blur +=
+        EPSILON * Math.abs(singular) * (norm(parent, atLeft, width) + norm(parent, atRight, width));
     this.tally(parent, 0, -1);
     this.tally(data, row, 1);
     this.tally(data, other, 1);
@@ -280,6 +286,14 @@ class Quadrature {
   private judge(row: number, sibling: number, bisected: boolean, before?: Approach): void {
     const { panels, parent } = this;
     const { data } = panels;
+    // A half that keeps so much of the error of a rough panel may look smooth only by chance.
+    if (
+      parent[ROUGH] &&
+      !data[row + ROUGH] &&
+      data[row + RULE_ERROR] > 1e-4 * parent[RULE_ERROR] &&
+      data[row + RULE_ERROR] > 2 * data[row + NOISE]
+    )
+      data[row + ERROR] = Math.max(10 * data[row + ERROR], parent[RULE_ERROR] / 4);
     const alone =
       bisected && data[row + ROUGH] === 1 && data[sibling + RULE_ERROR] < 0.01 * data[row + RULE_ERROR];
     const isLeft = row < sibling;

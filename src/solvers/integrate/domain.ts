@@ -96,6 +96,15 @@ export function onUnitCube(
 
 const SPOT_CHECKS = 16;
 
+/** A mirror of one variable, or else an exchange of two, under which the integrand takes the sign. */
+interface Operation {
+  readonly name: string;
+  readonly sign: number;
+  readonly mirrored: number;
+  readonly swapped: readonly number[];
+  readonly map: (x: Float64Array) => Float64Array;
+}
+
 /** Throws unless the integrand and the domain have the symmetries at some scattered points. */
 export function checkSymmetry(
   sampler: Sampler,
@@ -103,12 +112,12 @@ export function checkSymmetry(
   { even = [], odd = [], exchange = [] }: Symmetry,
   parameter: unknown,
 ): void {
-  const mirror = (k: number, sign: number, name: string) => ({
+  const mirror = (k: number, sign: number, name: string): Operation => ({
     name: `${name} in variable ${k}`,
     sign,
     mirrored: k,
     map: (x: Float64Array) => x.with(k, -x[k]),
-    swapped: [] as number[],
+    swapped: [],
   });
   const operations = [
     ...even.map((k) => mirror(k, 1, 'even')),

@@ -65,12 +65,12 @@ const MOST_LOOPS = 500;
 /** V8 inlines a callback only where a call site sees no other, so each function text gets a loop of its own. */
 function loopFor(f: UserFunction, scalar: boolean): Loop {
   const key = `${scalar}${loops.size < MOST_LOOPS ? Function.prototype.toString.call(f) : ''}`;
-  // eslint-disable-next-line @typescript-eslint/no-implied-eval -- the text is ours alone
-  const make = (): Loop =>
-    (new Function('finished', `${loopSource(scalar)} // ${loops.size}`) as (finished: symbol) => Loop)(
-      FINISHED,
-    );
-  return loops.get(key) ?? (loops.set(key, make()).get(key) as Loop);
+  if (!loops.has(key)) {
+    // eslint-disable-next-line @typescript-eslint/no-implied-eval -- the text is ours alone
+    const make = new Function('finished', `${loopSource(scalar)} // ${loops.size}`);
+    loops.set(key, (make as (finished: symbol) => Loop)(FINISHED));
+  }
+  return loops.get(key) as Loop;
 }
 
 /** Evaluates a batch somewhere else. */

@@ -130,7 +130,7 @@ export class Panels {
       this.mismatch(row, 1, at, rightProbe, piece, factor);
     const hidden = mismatch * (1 + this.rule.nodes[0]);
     const rough = !sums.decays || hidden > error;
-    error += 2 * hidden;
+    error += 5 * hidden;
     // Nodes are rounded too, which matters where f is steep.
     if (rough && error > noise) noise += EPSILON * Math.abs(x[at]) * (this.variation(at) / half / 2);
     const unresolved = rough && error > 4 * (noise + inherited);

@@ -91,14 +91,17 @@ function descend({ sampler, at, reach }: End, component: number, visit: (mass: n
 }
 
 /** The mass below the depth at which the power law changes; 0 if it holds until the rest is negligible. */
-function unconfirmedMass(end: End, component: number, negligible: number): number {
+function unconfirmedMass(end: End, component: number, expected: number, negligible: number): number {
   let [last, lastPower, firstPower, doubt] = [NaN, NaN, NaN, 0];
+  // A steeper law than the bisections have shown means that f is regular down there.
+  const steepest = expected + 0.3;
   descend(end, component, (mass) => {
     const power = Math.log2(last / mass) / OCTAVES;
     if (Number.isNaN(firstPower)) firstPower = lastPower = power;
     const holds = power > 0.002 && power > 0.7 * firstPower && Math.abs(power - lastPower) < 0.05;
-    const rest = (4 * Math.abs(last)) / Math.min(Math.max(lastPower || 0, 0.002), 1);
+    const rest = (50 * Math.abs(last)) / Math.min(Math.max(lastPower || 0, 0.002), 1);
     if (!Number.isNaN(last) && !holds) doubt = rest;
+    if (firstPower > steepest) doubt = Infinity;
     [last, lastPower] = [mass, power];
     return doubt === 0 && mass !== 0 && !(rest < negligible);
   });
@@ -118,7 +121,8 @@ function neverFalls(end: End, component: number): boolean {
 
 /** The changes that successive bisections towards an end make to one component of the total. */
 class Changes {
-  readonly table = new EpsilonTable();
+  table = new EpsilonTable();
+  private terms = 0;
   total = 0;
   last = NaN;
   ratio = NaN;
@@ -127,11 +131,11 @@ class Changes {
   growing = 0;
   doubt = NaN;
 
-  constructor() {
-    this.table.add(0);
-  }
-
   add(change: number): void {
+    // A table that has learnt a law in doubt would hold on to it, so a new one starts, with new probes.
+    if (this.doubt > 0 && this.terms >= 7)
+      [this.table, this.terms, this.doubt] = [new EpsilonTable(), 0, NaN];
+    if (this.terms++ === 0) this.table.add(this.total);
     this.ratio = change / this.last;
     this.shrinking = this.ratio > 0 && this.ratio < 0.999 ? this.shrinking + 1 : 0;
     this.growing = this.ratio >= 0.999 ? this.growing + 1 : 0;
@@ -168,8 +172,8 @@ export class Approach {
       // Sums of slowly falling terms magnify both noise and what the table has yet to remove.
       const extrapolated = (2 * table.error + noise) / (1 - ratio);
       if (shrinking >= 3 && extrapolated < error / 10) {
-        if (Number.isNaN(changes.doubt) || (changes.doubt > 0 && shrinking % 3 === 0))
-          changes.doubt = unconfirmedMass(end, c, negligible);
+        if (Number.isNaN(changes.doubt))
+          changes.doubt = unconfirmedMass(end, c, -Math.log2(ratio), negligible);
         const total = extrapolated + changes.doubt + negligible;
         if (total < error) [error, this.correction[c]] = [total, table.limit - changes.total];
       }
