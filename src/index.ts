@@ -2,8 +2,19 @@ export type { Backend } from './backends/backend';
 export { type CpuOptions, type WorkersOptions, backend } from './dsl/backend';
 export type { Calculation, Description, Plan, PlotOptions, Result, RunOptions } from './dsl/calculation';
 export { type CustomLattice, lattice } from './dsl/lattice';
-export type { Bond, Dimension, HoppingRecord, Kanamori, Model, Vector, VertexRecord } from './dsl/model';
-export { type Wannier90Files, type Wannier90Options, read } from './dsl/read';
+export type {
+  Bond,
+  Dimension,
+  HoppingRecord,
+  Kanamori,
+  Model,
+  SpinOptions,
+  SymmetryOperation,
+  Vector,
+  VertexRecord,
+} from './dsl/model';
+export type { Bands, KPath, ModelSymmetry, PathOptions } from './dsl/model-tools';
+export { type FploOptions, type Wannier90Files, type Wannier90Options, read } from './dsl/read';
 export { fromJSON, load } from './dsl/stored';
 export { type Fault, RenormError } from './errors';
 export type { Channel } from './ir/model/model';

@@ -109,6 +109,8 @@ export const FAMILIES: Record<string, (x: Random) => [Model, number[], number]> 
   'declared p orbitals': (x) => [pOrbitals(x), [3, 3], 1],
   'undeclared p orbitals': (x) => [pOrbitals(x, x()), [3, 3], 1],
   'three orbitals in blocks': (x) => [t2g(x), [4, 4], 1],
+  Rashba: (x) => [byShells(lattice.square(), x).rashba({ shell: 1 }, x()), [3, 3], 1],
+  'Kane-Mele': (x) => [byShells(lattice.honeycomb(), x).kaneMele(0.3 * x()), [3, 3], 1],
   diamond: (x) => [byShells(lattice.diamond(), x), [3, 3, 3], 1],
   'no symmetry': (x) => [withoutSymmetry(x), [4, 3], 3],
 };
@@ -119,3 +121,58 @@ export function randomModel(family: string, seed: number) {
   const occupied = x() > 0 ? model.mu(x()) : model.filling(0.5 + 0.3 * x());
   return { model: occupied as Model<3>, mesh: mesh as [number, number, number], shell };
 }
+
+/** Two orbitals on a ring, with complex terms in all channels. With two `spins` there are terms that act on spin. */
+export function randomRing(seed: number, spins?: 1 | 2): Model<1> {
+  const x = noise(seed);
+  const z = () => complex(x(), x());
+  const ring = lattice
+    .chain()
+    .site('B', [0.3])
+    .hop({ from: 'A', to: 'B', cell: [0] }, z())
+    .hop({ from: 'B', to: 'A', cell: [1] }, z())
+    .hop({ from: 'A', to: 'A', cell: [1] }, z())
+    .vertex('D', { shell: 0 }, 1.5 + x())
+    .vertex('D', { from: 'A', to: 'B', cell: [0] }, x())
+    .vertex('C', { from: 'A', to: 'B', cell: [1] }, x())
+    .vertex('P', { from: 'A', to: 'B', cell: [-1] }, z())
+    .mu(x());
+  if (spins !== 2) return spins ? ring.spinless() : ring;
+  const V = z();
+  return ring
+    .hop({ from: 'A', to: 'B', cell: [1] }, z(), {
+      spin: [
+        [z(), z()],
+        [z(), z()],
+      ],
+    })
+    .vertexRecords([
+      { chan: 'D', R: [1], o1: 0, o2: 1, spins: [0, 1, 0, 0], V },
+      { chan: 'D', R: [1], o1: 0, o2: 1, spins: [1, 0, 0, 0], V: complex(V.re, -V.im) },
+    ]);
+}
+
+/** Its xz and yz bands touch at Γ and M. */
+export const t2gModel = () =>
+  lattice
+    .square()
+    .orbitals(['xz', 'yz', 'xy'])
+    .hoppingRecords(
+      [
+        [1, 0, 0, 0, -1],
+        [0, 1, 0, 0, -0.1],
+        [1, 0, 1, 1, -0.1],
+        [0, 1, 1, 1, -1],
+        [1, 1, 0, 1, -0.1],
+        [1, 1, 1, 0, -0.1],
+        [1, -1, 0, 1, 0.1],
+        [1, -1, 1, 0, 0.1],
+      ].flatMap(([x, y, o1, o2, t]) => [
+        { R: [x, y], o1, o2, t },
+        { R: [-x, -y], o1: o2, o2: o1, t },
+      ]),
+    )
+    .hop({ shell: 1, from: 'xy', to: 'xy' }, -0.8)
+    .hop({ shell: 2, from: 'xy', to: 'xy' }, -0.3)
+    .onsite('xy', -0.1)
+    .kanamori({ U: 2.5, J: 0.3 });

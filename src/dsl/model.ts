@@ -1,13 +1,27 @@
 /** Lattice models of fermions, built term by term. */
 import { RenormError } from '../errors';
 import { JSON_FORMAT } from '../io/container';
-import { isObject, show } from '../ir/codec';
+import { isObject, orThrow, show } from '../ir/codec';
+import { compileModel } from '../ir/model/compile';
 import { describeTerm } from '../ir/model/expand';
 import type { Channel, ModelIR, Term } from '../ir/model/model';
+import { supercellOf } from '../ir/model/supercell';
+import type { ComplexArray } from '../math/arrays';
 import type { ComplexLike } from '../math/complex';
 import { type Harmonic, isHarmonic } from '../math/harmonics';
 import { type Description, formatSections } from './calculation';
 import { INSPECT, frozen } from './frozen';
+import {
+  type Bands,
+  type KPath,
+  type ModelSymmetry,
+  type PathOptions,
+  bandsOf,
+  pathOf,
+  publicPath,
+  symmetrizeFunction,
+  symmetryOf,
+} from './model-tools';
 
 export type Dimension = 1 | 2 | 3;
 
@@ -26,8 +40,26 @@ export type Bond<D extends Dimension, Name extends string> =
   | { readonly shell: number; readonly from?: Name; readonly to?: Name; readonly cell?: never }
   | { readonly from: Name; readonly to: Name; readonly cell: Vector<D>; readonly shell?: never };
 
-/** t c†(o2, R) c(o1, 0), with orbitals counted from 0. */
+export interface SpinOptions {
+  /**
+   * Multiplies the term by a Pauli matrix, by n·σ for a direction n, or by any matrix [to, from], and so makes spin
+   * explicit. With more than two spin states, σ is 2S.
+   */
+  readonly spin?: 'x' | 'y' | 'z' | Vector<3> | readonly (readonly ComplexLike[])[];
+}
+
+/** c†(a) → Σ unitary[c][a] c†(c), over all states with spin as the slow index. The translation is worked out. */
+export interface SymmetryOperation {
+  /** Cartesian, by rows. */
+  readonly rotation: readonly (readonly number[])[];
+  readonly unitary: readonly (readonly ComplexLike[])[];
+  readonly antiunitary?: boolean;
+}
+
+/** t c†(o2, s2, R) c(o1, s1, 0), with orbitals and spins counted from 0. Without spins it holds for each. */
 export interface HoppingRecord {
+  readonly s1?: number;
+  readonly s2?: number;
   readonly R: readonly number[];
   readonly o1: number;
   readonly o2: number;
@@ -37,6 +69,8 @@ export interface HoppingRecord {
 /** A term of one channel, with its row pair on (o1, 0) and its column pair on (o2, R). */
 export interface VertexRecord {
   readonly chan: Channel;
+  /** Of the row pair and then the column pair. Without them, each particle keeps its spin. */
+  readonly spins?: readonly number[] | null;
   readonly R: readonly number[];
   readonly o1: number;
   readonly o2: number;
@@ -114,13 +148,37 @@ export class Model<
    * Adds t c†(to) c(from) + h.c., once for each bond. Unless both ends name an orbital, like orbitals are linked.
    * Where a shell leaves the direction of a complex t open, it is that of growing x, then y, then z.
    */
-  hop(bond: Bond<D, Name>, t: ComplexLike): Model<D, Site, Name> {
-    return this.withTerm({ kind: 'hop', bond, t });
+  hop(bond: Bond<D, Name>, t: ComplexLike, options: SpinOptions = {}): Model<D, Site, Name> {
+    return this.withTerm({ kind: 'hop', bond, t, ...options });
   }
 
   /** Adds energy · n to an orbital, or to all orbitals of a site. */
-  onsite(on: Name, energy: number): Model<D, Site, Name> {
-    return this.withTerm({ kind: 'onsite', on, energy });
+  onsite(on: Name, energy: number, options: SpinOptions = {}): Model<D, Site, Name> {
+    return this.withTerm({ kind: 'onsite', on, energy, ...options });
+  }
+
+  /** Adds field·σ on every orbital. */
+  zeeman(field: Vector<3>): Model<D, Site, Name> {
+    return this.withTerm({ kind: 'zeeman', field });
+  }
+
+  /** Adds the hop iα (σ × d̂)_z, with d̂ the unit vector along it. */
+  rashba(bond: Bond<D, Name>, alpha: number): Model<D, Site, Name> {
+    return this.withTerm({ kind: 'rashba', bond, alpha });
+  }
+
+  /** Adds the hop iλν σ_z to second neighbours, with ν = +1 for a turn to the left and −1 for one to the right. */
+  kaneMele(lambda: number): Model<D, Site, Name> {
+    return this.withTerm({ kind: 'kaneMele', lambda });
+  }
+
+  /** Makes spin part of the states, as any term that acts on it does. Else it is summed analytically. */
+  explicitSpin(states: number = 2): Model<D, Site, Name> {
+    return new Model({ ...this.ir, spins: states });
+  }
+
+  spinless(): Model<D, Site, Name> {
+    return this.explicitSpin(1);
   }
 
   /**
@@ -162,6 +220,43 @@ export class Model<
     return new Model({ ...this.ir, symmetrize: tolerance });
   }
 
+  /** Operations that the search does not find by itself. Each is verified, and their products are used too. */
+  symmetries(operations: readonly SymmetryOperation[]): Model<D, Site, Name> {
+    return new Model({ ...this.ir, symmetries: operations });
+  }
+
+  /**
+   * The model with the lattice vectors Σⱼ matrix[i][j] aⱼ. The copies of a site 'A' are 'A_0', 'A_1' and so on.
+   * Like the methods below, it checks the model at once.
+   */
+  supercell(matrix: readonly Vector<D>[]): Model<D> {
+    return new Model(orThrow(supercellOf(this.ir, matrix)));
+  }
+
+  /** Momenta along straight lines through the zone. */
+  path(options: PathOptions = {}): KPath {
+    const { geometry } = orThrow(compileModel(this.ir));
+    return publicPath(geometry, pathOf(geometry, options));
+  }
+
+  /** The band energies along a path. The chemical potential is not subtracted. */
+  bands(options: PathOptions = {}): Bands {
+    return bandsOf(orThrow(compileModel(this.ir)), options);
+  }
+
+  /** The group that is found, and what `.symmetrize()` changed. */
+  symmetry(): ModelSymmetry {
+    return symmetryOf(orThrow(compileModel(this.ir)));
+  }
+
+  /**
+   * Averages any two-point function, such as G(k) or Σ(k), over the model's unitary operations, and gives the
+   * largest change. Its axes are those of a mesh that starts at Γ, and then the states as in H = Σ c†(a) H[a, b] c(b).
+   */
+  symmetrizeFunction(values: ComplexArray): { readonly values: ComplexArray; readonly change: number } {
+    return symmetrizeFunction(orThrow(compileModel(this.ir)), values);
+  }
+
   toJSON(): Description {
     return frozen({ format: JSON_FORMAT, kind: 'model', ...this.ir });
   }
@@ -178,6 +273,7 @@ export class Model<
     return formatSections({
       model: [`${lattice.periodic}D, vectors ${show(vectors)}`],
       sites: [few(lattice.sites.map(describeSite)).join(', ')],
+      spin: this.ir.spins === undefined ? [] : [`${this.ir.spins} explicit states`],
       terms: few(terms.map(describeTerm)),
       [occupation.kind]: [`${occupation.value}`],
     });

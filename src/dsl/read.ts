@@ -1,7 +1,8 @@
 /** Other programs' files. */
-import * as wannier from '../io/wannier90/model';
-import { decode, orThrow } from '../ir/codec';
+import { anyOf, decode, listOf, nonNegative, oneOf, orThrow, struct, text } from '../ir/codec';
+import { Name } from '../ir/model/model';
 import { READERS as fit } from './fit/readers';
+import { READERS as frg } from './frg/readers';
 import { READERS as gauge } from './gauge/readers';
 import { type Dimension, Model } from './model';
 
@@ -13,36 +14,54 @@ export interface Wannier90Files {
   readonly wsvec?: string;
 }
 
-export interface Wannier90Options<D extends Dimension> {
+export interface FploOptions<D extends Dimension> {
   /** Names in the file's order; 'w1', 'w2', ... by default. A name such as 'dxy' declares how the orbital turns. */
   readonly orbitals?: readonly string[];
   /** The number of periodic directions. By default the last ones are dropped if no hop runs along them. */
   readonly periodic?: D;
-  /** Orbitals whose centres lie this close, 0.3 Å by default, share a site. */
+  /** Orbitals whose centres lie this close, 0.3 by default in the file's unit of length, share a site. */
   readonly siteRadius?: number;
 }
 
-/** A fault in the file rejects the promise. */
-const later = <T>(reader: () => T): Promise<T> => Promise.resolve().then(reader);
+export interface Wannier90Options<D extends Dimension> extends FploOptions<D> {
+  /** For spinors: whether the file lists all orbitals of one spin first ('slow'), or both spins of each in turn ('fast'). */
+  readonly spin?: 'slow' | 'fast';
+}
+
+const common = { orbitals: listOf(Name, 1), periodic: oneOf(1, 2, 3), siteRadius: nonNegative };
+const Source = anyOf(
+  'the path of the files without their endings, or { hr, wout or win, wsvec }',
+  text,
+  struct({ hr: text }, { wout: text, win: text, wsvec: text }),
+);
 
 export const read = Object.freeze({
   ...fit,
+  ...frg,
   ...gauge,
 
   /**
    * A model in eV and Å from `seed_hr.dat`, with `seed.wout` or else `seed.win`, and `seed_wsvec.dat` if it is there.
    * Sites are named after the nearest atom, as 'V1'.
    */
-  wannier90<D extends Dimension = Dimension>(
+  async wannier90<D extends Dimension = Dimension>(
     seed: string | Wannier90Files,
     options: Wannier90Options<D> = {},
   ): Promise<Model<D>> {
-    return later(() => {
-      const source = orThrow(decode(wannier.Wannier90Source, seed, 'In read.wannier90()'));
-      const checked = orThrow(
-        decode(wannier.Wannier90Options, options, 'In the options of read.wannier90()'),
-      );
-      return new Model(wannier.readWannier90(source, checked));
-    });
+    orThrow(decode(Source, seed, 'In read.wannier90()'));
+    orThrow(
+      decode(
+        struct({}, { ...common, spin: oneOf('slow', 'fast') }),
+        options,
+        'In the options of read.wannier90()',
+      ),
+    );
+    return new Model((await import('../io/wannier90/model.js')).readWannier90(seed, options));
+  },
+
+  /** A model from FPLO's `+hamdata`, in its units. Two spin blocks make spin explicit. */
+  async fplo<D extends Dimension = Dimension>(path: string, options: FploOptions<D> = {}): Promise<Model<D>> {
+    orThrow(decode(struct({}, common), options, 'In the options of read.fplo()'));
+    return new Model((await import('../io/fplo.js')).readFplo(path, options));
   },
 });

@@ -1,7 +1,20 @@
 /** Arithmetic on long vectors. */
 import { memoize, range } from '../math/lists';
-import { type Real, f64, index, input, kernel, loop, output, real, scalar, variable } from './language';
+import {
+  type Real,
+  f64,
+  forLanes,
+  index,
+  input,
+  kernel,
+  loop,
+  output,
+  real,
+  scalar,
+  variable,
+} from './language';
 import type { Input, Output, Scalar } from './language/signature';
+import { entriesOf } from './matrix-product';
 
 type Terms = { result: Output<'f64'> } & Record<`vector${number}`, Input<'f64'>> &
   Record<`weight${number}`, Scalar<'f64'>>;
@@ -42,4 +55,25 @@ export const sparseProduct = kernel(
       );
       result.store(row, total.get());
     }),
+);
+
+export const PEAK_BLOCK = 4096;
+
+/** The largest |a − weight · b|² in each block of `count` entries, or NaN if there is one. Complex ones have re and im in turn. */
+export const largestKernel = memoize((isReal: boolean) =>
+  kernel(
+    'largest',
+    { a: input(f64), b: input(f64), peaks: output(f64), count: scalar(index), weight: scalar(f64) },
+    ({ a, b, peaks, count, weight }, chunk) =>
+      chunk.forEach((block) => {
+        const [x, y] = [a, b].map((view) => entriesOf(view, isReal));
+        const [peak, total] = [variable(real(0)), variable(real(0))];
+        forLanes(block.mul(PEAK_BLOCK), block.add(1).mul(PEAK_BLOCK).min(count), (at) => {
+          const square = x.load(at).sub(y.load(at).scale(weight)).norm();
+          peak.update((most) => most.max(square.reduceLanes((p, q) => p.max(q))));
+          total.update((sum) => sum.add(square.sumLanes()));
+        });
+        peaks.store(block, peak.get().add(total.get().sub(total.get())));
+      }),
+  ),
 );

@@ -54,3 +54,10 @@ export class SparseBuilder {
     return { starts, columns: columns.subarray(0, kept), values: values.subarray(0, kept) };
   }
 }
+
+export function multiplySparse({ starts, columns, values }: Sparse, vector: ArrayLike<number>): Float64Array {
+  const result = new Float64Array(starts.length - 1);
+  for (let row = 0; row < result.length; row++)
+    for (let at = starts[row]; at < starts[row + 1]; at++) result[row] += values[at] * vector[columns[at]];
+  return result;
+}

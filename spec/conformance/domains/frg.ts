@@ -1,12 +1,14 @@
 import {
   type Channel,
+  type ComplexArray,
   Flow,
   type FlowResult,
-  type Order,
   type RealArray,
   complex,
   lattice,
 } from '../../../src';
+import { eigenvalues } from '../../../src/math/eigen';
+import { Matrix } from '../../../src/math/matrix';
 import { type Adapter, type Context, compare } from '../adapter';
 
 type Triple = [number, number, number];
@@ -16,8 +18,10 @@ interface Input {
   lattice: [Triple, Triple, Triple];
   positions: Triple[];
   su2: boolean;
-  hoppings: { R: Triple; o1: number; o2: number; t: Pair }[];
-  vertices: { chan: Channel; R: Triple; o1: number; o2: number; V: Pair }[];
+  n_spin: number;
+  patches: Triple[] | null;
+  hoppings: { R: Triple; o1: number; o2: number; s1: number; s2: number; t: Pair }[];
+  vertices: { chan: Channel; R: Triple; o1: number; o2: number; spins: number[] | null; V: Pair }[];
   nk: Triple;
   nkf: Triple;
   mu: number | null;
@@ -36,7 +40,6 @@ interface Tolerance {
   lambda_c_small_steps_relative?: number;
 }
 
-const ORDER_OF: Record<Channel, Order> = { P: 'superconducting', C: 'magnetic', D: 'charge' };
 const CHANNELS = ['P', 'C', 'D'] as const;
 
 const list = (array: RealArray) => [...array.data];
@@ -71,30 +74,60 @@ function modelOf(input: Input) {
         ),
       lattice.custom({ vectors: input.lattice, sites, periodic: input.nk.length as 3 }),
     )
-    .hoppingRecords(input.hoppings.map(({ R, o1, o2, t }) => ({ R, o1, o2, t: complex(...t) })))
-    .vertexRecords(input.vertices.map(({ chan, R, o1, o2, V }) => ({ chan, R, o1, o2, V: complex(...V) })));
-  return input.filling === null ? model.mu(input.mu ?? 0) : model.filling(input.filling);
+    .hoppingRecords(input.hoppings.map(({ t, ...record }) => ({ ...record, t: complex(...t) })))
+    .vertexRecords(
+      input.vertices.map(({ V, spins, ...record }) => ({
+        ...record,
+        V: complex(...V),
+        spins: input.su2 ? null : spins,
+      })),
+    );
+  const spinful = input.su2 ? model : model.explicitSpin(input.n_spin);
+  return input.filling === null ? spinful.mu(input.mu ?? 0) : spinful.filling(input.filling);
 }
 
+const momentumOf = (input: Input, point: Triple) => point.map((n, i) => n / input.nk[i]) as Triple;
+
 function flowOf(input: Input) {
-  if (input.backend !== 'tu' || !input.su2 || input.channels.includes('S') || input.target_bands)
-    throw new Error('not supported: only SU(2) truncated-unity flows without self-energy or target bands');
-  return Flow.of(modelOf(input))
-    .mesh(input.nk, { refine: input.nkf })
-    .tu({ formFactors: input.formfactor_distance })
-    .channels(...([...input.channels] as [Channel]));
+  const base = Flow.of(modelOf(input)).channels(
+    ...(CHANNELS.filter((channel) => input.channels.includes(channel)) as [Channel]),
+  );
+  const refined = base.mesh(input.nk, { refine: input.nkf });
+  const schemes: Record<string, () => Flow<3>> = {
+    tu: () => refined.tu({ formFactors: input.formfactor_distance }),
+    grid: () => refined.grid(),
+    patch: () => base.mesh(input.nk).patch((input.patches ?? []).map((point) => momentumOf(input, point))),
+  };
+  if (!schemes[input.backend]) throw new Error(`the back end "${input.backend}" is not supported`);
+  const flow = input.channels.includes('S')
+    ? schemes[input.backend]().selfEnergy({ refill: false })
+    : schemes[input.backend]();
+  // The cases take the target bands as an eigensolver lists them, degenerate or not.
+  return input.target_bands
+    ? flow.constrained({ targetBands: input.target_bands, degenerate: 'sorted' })
+    : flow;
 }
+
+function spectrumOf({ re, im }: ComplexArray) {
+  return [...eigenvalues(new Matrix(re.shape[0], re.shape[0], re.data, im.data))];
+}
+
+const meanModulus = ({ re, im }: ComplexArray) =>
+  re.data.reduce((total, x, i) => total + Math.hypot(x, im.data[i]), 0) / re.size;
 
 async function fixedSchedule(input: Input, lambdas: number[], { backend }: Context) {
   const flow = flowOf(input).stopAt(Number.MAX_VALUE);
   const result = await flow.schedule(lambdas).run({ backend });
-  const channels = CHANNELS.filter((channel) => input.channels.includes(channel));
+  const isTu = input.backend === 'tu';
+  const channels = CHANNELS.filter((channel) => !isTu || input.channels.includes(channel));
+  // The cases' kernels are Φ_P, Φ_C, and Φ_D or for SU(2) that of the charge.
+  const kernelOf = (channel: Channel) => (input.su2 && channel === 'D' ? 'charge' : channel);
   // One channel on one bond is a ladder, whose closed form an accurate integration must reach.
   const isLadder = channels.length === 1 && result.bonds.length === 1;
   const exact = flow.cutoff({ from: lambdas[0], to: lambdas.at(-1) }).adaptive({ tolerance: 1e-11 });
   const ladder = isLadder ? await exact.run({ backend }) : undefined;
   const atQ = (point: Triple) => {
-    const q = point.map((n, i) => n / input.nk[i]) as Triple;
+    const q = momentumOf(input, point);
     const extremes = (values: number[]) => ({
       lowest: values.slice(0, 3),
       highest: values.toReversed().slice(0, 3),
@@ -105,20 +138,21 @@ async function fixedSchedule(input: Input, lambdas: number[], { backend }: Conte
       eigenvalues: byChannel(channels, (channel) => extremes(list(result.eigenvalues(channel, q)))),
       susceptibility: byChannel(
         channels,
-        (channel) =>
-          (channel === 'C' ? 1 : -1) * result.susceptibility(ORDER_OF[channel], q, { part: 'vertex' }).trace,
+        (channel) => -result.susceptibility(kernelOf(channel), q, { part: 'vertex' }).trace,
       ),
+      self_energy: spectrumOf(result.selfEnergy(q)),
       ladder_limit: ladder?.eigenvalues(channels[0], q).get(0),
     };
   };
   return {
     mu: result.mu,
-    n_bonds: result.bonds.length,
+    n_bonds: result.bonds.length / input.n_spin ** 2,
+    vertex_mean_abs: isTu ? undefined : meanModulus(result.fullVertex()),
     vertex_max: list(result.history.vertexMax),
     channel_max: byChannel(CHANNELS, (channel) => list(result.history.channelMax[channel])),
     at_q: input.q_points.map(atQ),
-    gap_singular_values: byChannel(channels, (channel) =>
-      list(result.gapEquation(ORDER_OF[channel]).singularValues).slice(0, 3),
+    gap_singular_values: byChannel(isTu ? channels : [], (channel) =>
+      list(result.gapEquation(kernelOf(channel)).singularValues).slice(0, 3),
     ),
   };
 }

@@ -1,14 +1,19 @@
-import { RenormError, asRenormError } from '../../errors';
-import { show } from '../../ir/codec';
+import { RenormError, asRenormError, errorOfFaults, fault } from '../../errors';
+import { JSON_FORMAT } from '../../io/container';
+import { faultsOf, orThrow, show } from '../../ir/codec';
 import { explainFlow } from '../../ir/frg/explain';
 import type { FlowIR } from '../../ir/frg/flow';
+import type { UserFunction } from '../../ir/frg/functions';
 import { type FlowPlan, planFlow } from '../../ir/frg/plan';
-import { CHANNELS, type Channel } from '../../ir/model/model';
+import { CHANNELS, type Channel, type ModelIR } from '../../ir/model/model';
+import type { ComplexLike } from '../../math/complex';
 import { type Job, Session, containerOf } from '../../run/driver';
+import type { Solver } from '../../solvers/solver';
 import type { FlowProgress, FlowSolver } from '../../solvers/frg/solver';
-import { Calculation, type Method, type RunOptions, formatSections } from '../calculation';
+import { Calculation, type Description, type Method, type RunOptions, formatSections } from '../calculation';
 import { frozen } from '../frozen';
-import { type Dimension, Model, type Vector } from '../model';
+import { type Bond, type Dimension, Model, type Vector } from '../model';
+import { Convergence, compareRuns, variationsOf } from './convergence';
 import { FlowResult } from './result';
 
 export interface EulerOptions {
@@ -26,6 +31,40 @@ export interface FlowStep<D extends Dimension = Dimension> extends FlowProgress 
   result(): Promise<FlowResult<D>>;
   /** Makes the next step end at this scale. An adaptive step may end sooner, to keep its tolerance. */
   continueTo(scale: number): void;
+}
+
+/**
+ * Pairs of legs up to a distance in the lattice's units, or up to a shell; or a list of bonds, to which their reverses
+ * and each orbital with itself are added; or, on a mesh without refinement, all.
+ */
+export type FormFactors<D extends Dimension> =
+  number | { readonly shell: number } | readonly Bond<D, string>[] | 'all';
+
+/** Rows of numbers. For a single state, the number alone will do. */
+export type MatrixLike = ComplexLike | readonly (readonly ComplexLike[])[];
+
+/** V[a1][a2][a3][a4]. For a single state, the number alone will do. */
+export type VertexLike = ComplexLike | readonly (readonly (readonly (readonly ComplexLike[])[])[])[];
+
+export const defaultFlow = (model: ModelIR): FlowIR => ({
+  kind: 'frg',
+  model,
+  scheme: { kind: 'tu' },
+  channels: CHANNELS,
+  integrator: { kind: 'adaptive' },
+  symmetry: true,
+});
+
+const holdsFunction = ({ hamiltonian, green, interactions, bareVertex }: FlowIR): boolean =>
+  !!(hamiltonian ?? green ?? interactions ?? bareVertex);
+
+function sampleOf(f: UserFunction, args: readonly unknown[]): unknown {
+  try {
+    return f(...(args as never[]));
+  } catch {
+    // The run itself reports it.
+    return null;
+  }
 }
 
 const METHOD: Method<FlowPlan, FlowSolver, FlowResult> = {
@@ -60,14 +99,7 @@ export class Flow<D extends Dimension = Dimension> extends Calculation<FlowResul
         'invalid-input',
         `Flow.of() takes a model such as lattice.square().hop(...), but got ${show(model)}. If it comes from a file, await it first.`,
       );
-    return new Flow({
-      kind: 'frg',
-      model: model.ir,
-      scheme: { kind: 'tu' },
-      channels: CHANNELS,
-      integrator: { kind: 'adaptive' },
-      symmetry: true,
-    });
+    return new Flow(defaultFlow(model.ir));
   }
 
   private with(changes: Partial<FlowIR>): Flow<D> {
@@ -79,12 +111,68 @@ export class Flow<D extends Dimension = Dimension> extends Calculation<FlowResul
     return this.with({ mesh: { ...options, size } });
   }
 
-  /**
-   * The truncated-unity scheme, which keeps pairs of legs up to a distance in the lattice's units, or up to a shell.
-   * By default that is shell 3, or less if that would make more than 64 pairs.
-   */
-  tu(options: { readonly formFactors?: number | { readonly shell: number } } = {}): Flow<D> {
+  /** The truncated-unity scheme, which is the default. Its form factors reach shell 3, or less if that makes over 64 pairs. */
+  tu(options: { readonly formFactors?: FormFactors<D> } = {}): Flow<D> {
     return this.with({ scheme: { ...options, kind: 'tu' } });
+  }
+
+  /** Keeps the vertex at all triples of momenta of the mesh. Its memory grows with the cube of their number. */
+  grid(): Flow<D> {
+    return this.with({ scheme: { kind: 'grid' } });
+  }
+
+  /**
+   * Keeps the vertex on patches of the Fermi surface: so many in its irreducible part, or around the given centres.
+   * The loops run over the refined mesh, and the result is given over `formFactors`.
+   */
+  patch(
+    patches: number | readonly Vector<D>[],
+    options: { readonly formFactors?: FormFactors<D> } = {},
+  ): Flow<D> {
+    return this.with({ scheme: { ...options, kind: 'patch', patches } });
+  }
+
+  /** Lets the static self-energy flow. With `refill`, the default for a model with a filling, μ moves to keep the filling. */
+  selfEnergy(options: { readonly refill?: boolean } = {}): Flow<D> {
+    return this.with({ selfEnergy: options });
+  }
+
+  /**
+   * Leaves out all loops that lie wholly within the target bands, which count from 0 at each momentum. Where a target
+   * touches another band, the degenerate levels share alike. With 'sorted', one is picked as an eigensolver lists them:
+   * that is what other codes do, and it breaks the symmetry.
+   */
+  constrained(options: {
+    readonly targetBands: readonly number[];
+    readonly degenerate?: 'shared' | 'sorted';
+  }): Flow<D> {
+    return this.with({ constraint: { ...options } });
+  }
+
+  /** Adds Σ c†(a) H(k)[a][b] c(b) to the hoppings. No symmetry is then used. */
+  hamiltonian(H: (k: Vector<D>) => MatrixLike): Flow<D> {
+    return this.with({ hamiltonian: H });
+  }
+
+  /**
+   * Takes G(k, iω) = (iω + μ − H(k) − ...)⁻¹ for ω > 0 in place of the hoppings and μ. With `target`, the loops of that
+   * part of it are left out. No symmetry is then used.
+   */
+  green(
+    G: (k: Vector<D>, omega: number) => MatrixLike,
+    options: { readonly target?: (k: Vector<D>, omega: number) => MatrixLike } = {},
+  ): Flow<D> {
+    return this.with({ green: { ...options, full: G } });
+  }
+
+  /** Adds X(q)[orbital][orbital] to a channel, between pairs on one orbital each: in 'D', a density-density interaction. */
+  interaction(channel: Channel, form: (q: Vector<D>) => MatrixLike): Flow<D> {
+    return this.with({ interactions: [...(this.ir.interactions ?? []), { channel, form }] });
+  }
+
+  /** Adds V(k1, k2, k3) to the bare vertex; with explicit spin it must be antisymmetric. No symmetry is then used. */
+  bareVertex(V: (k1: Vector<D>, k2: Vector<D>, k3: Vector<D>) => VertexLike): Flow<D> {
+    return this.with({ bareVertex: V });
   }
 
   /** The channels that flow. One that is left out is absent altogether, with the bare terms that were given in it. */
@@ -174,6 +262,84 @@ export class Flow<D extends Dimension = Dimension> extends Calculation<FlowResul
     } finally {
       await session.close();
     }
+  }
+
+  /** Runs the flow as it is, on a finer and on a larger mesh, and with more form factors or patches. */
+  async converge(
+    options: Omit<RunOptions<FlowProgress>, 'out' | 'overwrite' | 'checkpointEvery'> = {},
+  ): Promise<Convergence<D>> {
+    if ('out' in options)
+      throw new RenormError(
+        'invalid-input',
+        'converge() has no option "out". Save the results of its runs instead.',
+      );
+    const plan = orThrow(this.compile()) as FlowPlan;
+    const variations = variationsOf(plan).map(({ ir, ...variation }) => ({
+      ...variation,
+      flow: this.with(ir),
+    }));
+    const faults = variations.flatMap(({ change, setting, flow }) =>
+      faultsOf(flow.compile()).map(({ code, message }) =>
+        fault(code, `To check convergence, the flow must also run with ${change} ${setting}. ${message}`),
+      ),
+    );
+    if (faults.length > 0) throw errorOfFaults(faults);
+    const base = await this.run(options);
+    const runs = [];
+    for (const { flow, ...variation } of variations)
+      runs.push({ ...variation, ...compareRuns(base, await flow.run(options), plan.mesh.size) });
+    return new Convergence(base, runs);
+  }
+
+  /** Writes the model, the meshes and the bonds or patches as a `.dvg` model file of divERGe's. */
+  async writeDiverge(path: string): Promise<void> {
+    const plan = orThrow(this.compile()) as FlowPlan;
+    if (holdsFunction(this.ir))
+      throw new RenormError(
+        'invalid-input',
+        'A .dvg file cannot hold the functions of this flow. Write them as terms of the model.',
+      );
+    const { kind, value } = plan.model.occupation;
+    // The filling fixes μ on the fine mesh, which one empty step finds.
+    const probe = new Flow({
+      ...defaultFlow(this.ir.model),
+      mesh: { size: plan.fine.size.map(() => 1), refine: plan.fine.size },
+    }).tu({ formFactors: 0 });
+    const mu =
+      kind === 'mu'
+        ? value
+        : (await probe.schedule([2, 1]).stopAt(Number.MAX_VALUE).run({ progress: false })).mu;
+    (await import('../../io/diverge.js')).writeDiverge(path, plan, this.ir.model.lattice, mu);
+  }
+
+  /** @internal */
+  protected override job(options: unknown): Job<Solver<FlowProgress>> {
+    return super.job.call(
+      Object.create(this, {
+        toJSON: { value: () => this.identity() },
+        compile: { value: () => this.compile() },
+      }),
+      options,
+    );
+  }
+
+  private identity(): Description {
+    // A function stands as its text and, since that does not show what it has captured, its value at one point.
+    const k = [0.1234, 0.2345, 0.3456].slice(0, this.ir.model.lattice.periodic);
+    const text = JSON.stringify(this.ir, (key, value: unknown) =>
+      typeof value === 'function'
+        ? [String(value), sampleOf(value as UserFunction, key === 'bareVertex' ? [k, k, k] : [k, 1])]
+        : value,
+    );
+    return { format: JSON_FORMAT, ...(JSON.parse(text) as FlowIR) };
+  }
+
+  override toJSON(): Description {
+    if (!holdsFunction(this.ir)) return super.toJSON();
+    throw new RenormError(
+      'invalid-input',
+      'This flow holds a function, which JSON cannot. Run it from a script, or write the function as terms of the model.',
+    );
   }
 
   toString(): string {

@@ -10,6 +10,8 @@ export interface PairBond<D extends Dimension = Dimension> {
   readonly from: string;
   readonly to: string;
   readonly cell: Vector<D>;
+  /** With explicit spin: those of the two legs. */
+  readonly spins?: readonly [number, number];
 }
 
 export interface Instability<D extends Dimension = Dimension> {
@@ -38,16 +40,16 @@ export interface Instability<D extends Dimension = Dimension> {
 export interface FlowHistory {
   /** Λ at the end of the step. */
   readonly scale: RealArray;
-  /** The largest of the channel maxima. */
+  /** The largest of the channel maxima; on a grid or patches, the largest entry of the vertex. */
   readonly vertexMax: RealArray;
-  /** The largest modulus in each channel, with its own bare terms but without projections; 0 if it did not flow. */
+  /** The largest modulus in each channel, with its own bare terms but without projections; 0 if it did not flow. On a grid or patches, that of its change in the step. */
   readonly channelMax: Readonly<Record<Channel, RealArray>>;
   /** The same for the loops: at `scale`, or for an Euler step where it started. */
   readonly loopMax: Readonly<Record<'pp' | 'ph', RealArray>>;
 }
 
 export interface Susceptibility {
-  /** The sum of the diagonal over the bonds from an orbital to itself. */
+  /** The sum of the diagonal over the bonds from an orbital to itself. For an order, it is that of one spin component. */
   readonly trace: number;
   /** [bond, bond] */
   readonly matrix: ComplexArray;

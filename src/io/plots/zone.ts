@@ -18,8 +18,31 @@ export interface ZoneFunction {
   readonly signed?: boolean;
 }
 
+type Point = readonly [number, number];
+
+/** Two reciprocal vectors as they lie in a plot, in units of π, and the names of its axes. */
+export function planeOf(
+  { frame }: Geometry,
+  axes: readonly number[],
+  symbol: string,
+): { a: Point; b: Point; names: readonly [string, string] } {
+  const reciprocal = axes.map((axis) => v.times(v.dual(frame)[axis], 2));
+  const isFlat = reciprocal.every((b) => Math.abs(b[2]) < 1e-9);
+  const across = isFlat ? v.IDENTITY[0] : v.unit(reciprocal[0]);
+  const up = isFlat ? v.IDENTITY[1] : v.unit(v.cross(v.cross(reciprocal[0], reciprocal[1]), across));
+  const [a, b] = reciprocal.map((vector): Point => [v.dot(vector, across), v.dot(vector, up)]);
+  return {
+    a,
+    b,
+    names: isFlat
+      ? [`${symbol}x / π`, `${symbol}y / π`]
+      : [`${symbol} along b${axes[0] + 1} / π`, `${symbol} across it / π`],
+  };
+}
+
 /** A curve for a chain, and otherwise a map of the first zone of the plane or layer. */
-export function zonePanel(title: Heading, { dimension, frame }: Geometry, f: ZoneFunction): Figure {
+export function zonePanel(title: Heading, geometry: Geometry, f: ZoneFunction): Figure {
+  const { dimension } = geometry;
   const { mesh, symbol, layer: [normal, height] = [2, 0] } = f;
   if (dimension === 1) {
     const steps = range(2 * Math.floor(mesh.count / 2) + 1).map((i) => i - Math.floor(mesh.count / 2));
@@ -29,11 +52,7 @@ export function zonePanel(title: Heading, { dimension, frame }: Geometry, f: Zon
     ]);
   }
   const axes = range(3).filter((axis) => axis !== normal);
-  const reciprocal = axes.map((axis) => v.times(v.dual(frame)[axis], 2));
-  const isFlat = reciprocal.every((b) => Math.abs(b[2]) < 1e-9);
-  const across = isFlat ? v.IDENTITY[0] : v.unit(reciprocal[0]);
-  const up = isFlat ? v.IDENTITY[1] : v.unit(v.cross(v.cross(reciprocal[0], reciprocal[1]), across));
-  const [a, b] = reciprocal.map((vector) => [v.dot(vector, across), v.dot(vector, up)] as const);
+  const { a, b, names } = planeOf(geometry, axes, symbol);
   const [m, n] = axes.map((axis) => mesh.size[axis]);
   const points = range(m * n).flatMap((cell) => {
     const images = range(16).map((image) => {
@@ -55,9 +74,6 @@ export function zonePanel(title: Heading, { dimension, frame }: Geometry, f: Zon
         };
       });
   });
-  const names = isFlat
-    ? ([`${symbol}x / π`, `${symbol}y / π`] as const)
-    : ([`${symbol} along b${axes[0] + 1} / π`, `${symbol} across it / π`] as const);
   const note =
     dimension === 3
       ? [`${symbol}${normal + 1} = ${Number((height / mesh.size[normal]).toFixed(3))} b${normal + 1}`]

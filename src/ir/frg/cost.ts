@@ -1,9 +1,17 @@
-import { range, sum } from '../../math/lists';
+import { product, range, sum } from '../../math/lists';
 import type { Vec3 } from '../../math/vec3';
 import type { Cost } from '../cost';
 
-/** The sizes that decide what a truncated-unity flow costs. */
+export const CURES = {
+  tu: 'Use a coarser mesh, less refinement or shorter form factors.',
+  grid: 'A grid grows with the cube of its mesh: use .tu(), which does not, or a coarser mesh with more refinement.',
+  patch: 'Use fewer patches, a coarser mesh, or .tu().',
+};
+
+/** The sizes that decide what a flow costs. */
 export interface FlowSizes {
+  readonly scheme: keyof typeof CURES;
+  readonly patches: number;
   readonly mesh: Vec3;
   readonly refine: Vec3;
   /** How many cells the longest pair spans in each direction. */
@@ -22,7 +30,7 @@ export interface FlowSizes {
 /** Node with the library loaded. */
 const RUNTIME_BYTES = 90e6;
 
-export function flowCost(sizes: FlowSizes): Cost {
+export function truncatedUnityCost(sizes: Omit<FlowSizes, 'scheme' | 'patches'>): Cost {
   const { mesh, refine, reach, momenta, pairs, states, realHoppings, realMatrices, adaptive } = sizes;
   const volume = (extent: (i: number) => number): number =>
     range(3).reduce((total, i) => total * extent(i), 1);
@@ -47,5 +55,29 @@ export function flowCost(sizes: FlowSizes): Cost {
   return {
     bytes: RUNTIME_BYTES + 8 * (propagator + loops + vertices + result + tables),
     operations: evaluation * (adaptive ? 120 : 60),
+  };
+}
+
+export function flowCost(sizes: FlowSizes): Cost {
+  const { scheme, mesh, refine, momenta, patches, states, realMatrices, adaptive } = sizes;
+  if (scheme === 'tu') return truncatedUnityCost(sizes);
+  const [coarse, fine] = [product(mesh), product(mesh) * product(refine)];
+  const [parts, copies, evaluations] = [realMatrices ? 1 : 2, adaptive ? 10 : 3, adaptive ? 120 : 60];
+  if (scheme === 'patch') {
+    const bubbles = truncatedUnityCost(sizes);
+    const [vertex, loops] = [patches ** 3 * states ** 4, 2 * patches ** 2 * fine * states ** 4];
+    return {
+      bytes: bubbles.bytes + 8 * vertex * (parts * (3 * copies + 10) + 2) + 40 * patches ** 3,
+      operations: evaluations * (20 * parts ** 2 * vertex * patches * states ** 2 + 10 * loops),
+    };
+  }
+  const [vertex, size] = [coarse ** 3 * states ** 4, coarse * states ** 2];
+  const matrices = momenta * size ** 2;
+  return {
+    bytes:
+      RUNTIME_BYTES +
+      8 * (parts * (vertex + matrices * (3 * copies + 3)) + 10 * matrices + fine * (8 * states ** 2 + 20)),
+    operations:
+      evaluations * (6 * parts ** 2 * matrices * size + 100 * vertex + 40 * momenta * fine * states ** 4),
   };
 }

@@ -3,7 +3,9 @@ import { describeGroup, describeSymmetry } from '../symmetry/describe';
 import { findSymmetry } from '../symmetry/group';
 import { flowCost } from './cost';
 import { type FlowPlan, sizesOf } from './plan';
+import { obstacleToSymmetry } from './reduction';
 import type { Stepping } from './stepping';
+import { orbitalCount } from '../model/spin';
 
 const short = (x: number): number => Number(x.toPrecision(4));
 
@@ -15,7 +17,11 @@ function describeStepping({ integrator, from, to, stopAt }: Stepping): string {
 }
 
 function describeReduction(plan: FlowPlan): string[] {
-  const { mesh, wedge, basis, pairs } = plan;
+  const { mesh, wedge, basis, pairs, options, centres, realVertex } = plan;
+  if (options.scheme.kind === 'patch')
+    return [
+      `${centres.length} patches with a ${realVertex ? 'real' : 'complex'} vertex; loops at 1 of ${plan.patchReducers.length} transfers`,
+    ];
   const sizes = sizesOf(plan);
   const { states } = sizes;
   const plain = {
@@ -29,11 +35,27 @@ function describeReduction(plan: FlowPlan): string[] {
   const blocks = (kind: 'pp' | 'ph'): string => basis.blocks[kind].map(({ length }) => length).join(' + ');
   const shape =
     blocks('pp') === blocks('ph') ? blocks('pp') : `${blocks('pp')} in P and ${blocks('ph')} in C and D`;
-  const unused = plan.reducers.length === 1 && plan.group.length > 2 ? ' (symmetry is switched off)' : '';
+  const reason = obstacleToSymmetry(options) ?? (options.symmetry ? undefined : 'symmetry is switched off');
+  const unused = reason ? ` (${reason})` : '';
   return [
-    `${wedge.points.length} of ${mesh.count} momenta${unused}; ${basis.isReal ? 'real' : 'complex'} matrices of size ${shape}`,
+    `${wedge.points.length} of ${mesh.count} momenta${unused}; ${sizes.realMatrices ? 'real' : 'complex'} matrices of size ${shape}`,
     ...(gain > 1.05 ? [`about ${Number(gain.toPrecision(2))} times less arithmetic than without`] : []),
   ];
+}
+
+function describeScheme({ options, model, channels }: FlowPlan): string {
+  const spin = model.su2
+    ? 'SU(2)'
+    : model.geometry.spins === 1
+      ? 'spinless'
+      : `${model.geometry.spins} explicit spin states`;
+  return [
+    { tu: 'truncated unity', grid: 'grid', patch: 'patches' }[options.scheme.kind],
+    spin,
+    `channels ${channels.join(', ')}`,
+    ...(options.selfEnergy ? ['with the self-energy'] : []),
+    ...((options.constraint ?? options.green?.target) ? ['constrained'] : []),
+  ].join(', ');
 }
 
 /** Headings, each with its lines. */
@@ -46,16 +68,18 @@ export function explainFlow(plan: FlowPlan): Record<string, readonly string[]> {
       .join(' x ');
   const own = findSymmetry(model);
   const kept =
-    plan.group.length === own.length
+    plan.group.length === own.length || obstacleToSymmetry(plan.options)
       ? []
       : [`the mesh, form factors and channels leave ${describeGroup(geometry, plan.group)}`];
   return {
-    flow: [`truncated unity, SU(2), channels ${plan.channels.join(', ')}`],
+    flow: [describeScheme(plan)],
     model: [
-      `${geometry.dimension}D; sites ${geometry.sites.length}, orbitals ${geometry.orbitals.length}; ${occupation.kind} = ${short(occupation.value)}`,
+      `${geometry.dimension}D; sites ${geometry.sites.length}, orbitals ${orbitalCount(geometry)}; ${occupation.kind} = ${short(occupation.value)}`,
     ],
-    mesh: [`${grid(mesh)} for vertices, ${grid(fine)} for propagators`],
-    'form factors': [`${pairs.count} bonds up to the distance ${short(plan.distance)}`],
+    mesh: [
+      `${grid(mesh)} for ${plan.options.scheme.kind === 'patch' ? 'the result' : 'vertices'}, ${grid(fine)} for propagators`,
+    ],
+    'form factors': [`${pairs.count / geometry.spins ** 2} bonds up to the distance ${short(pairs.reach)}`],
     symmetry: [...describeSymmetry(model, own), ...kept],
     reduction: describeReduction(plan),
     integrator: [describeStepping(plan.stepping)],

@@ -2,12 +2,13 @@
 import { conjIf, mul } from '../../math/complex';
 import { type Vec3, keyOf, minus } from '../../math/vec3';
 import type { Mesh } from '../mesh';
-import { type Geometry, bondsWithin } from '../model/geometry';
+import { type Geometry, bondsWithin, siteBond } from '../model/geometry';
 import type { Channel } from '../model/model';
 import type { Link } from '../model/selection';
 import { type FourLegs, LEGS } from '../model/vertices';
 import type { Image, Operation } from '../symmetry/operation';
 import { imageCell } from '../symmetry/spatial';
+import { maxAbs } from '../../math/lists';
 
 /** Particle-particle or particle-hole. */
 export const LOOP_KINDS = ['pp', 'ph'] as const;
@@ -49,6 +50,16 @@ export class Pairs {
     return (cell * this.geometry.orbitals.length + from) * this.geometry.orbitals.length + to;
   }
 
+  /** The length of the longest pair. */
+  get reach(): number {
+    const { orbitals } = this.geometry;
+    return maxAbs(
+      this.list.map(
+        ({ from, to, cell }) => siteBond(this.geometry, orbitals[from].site, orbitals[to].site, cell).length,
+      ),
+    );
+  }
+
   /** Whether no two pairs are the same modulo the mesh. */
   get distinct(): boolean {
     return this.lookup.size === this.count;
@@ -80,10 +91,14 @@ export class Pairs {
   }
 
   isClosedUnder(operation: Operation): boolean {
+    // All pairs of the torus are closed modulo the mesh, whichever images stand for them.
+    if (this.count === this.mesh.count * this.geometry.orbitals.length ** 2) return true;
     return this.list.every((pair) => {
       const cell = this.imageCell(operation, pair);
-      const image = this.find(operation.images[pair.from][0].state, operation.images[pair.to][0].state, cell);
-      return image >= 0 && keyOf(this.list[image].cell) === keyOf(cell);
+      const isListed = (image: number): boolean => image >= 0 && keyOf(this.list[image].cell) === keyOf(cell);
+      return operation.images[pair.from].every((from) =>
+        operation.images[pair.to].every((to) => isListed(this.find(from.state, to.state, cell))),
+      );
     });
   }
 

@@ -4,7 +4,7 @@ import { fault } from '../../errors';
 import { Matrix } from '../../math/matrix';
 import { product, range, runsOf } from '../../math/lists';
 import { type Vec3, mat3, pad } from '../../math/vec3';
-import { type Checked, finite, oneOf, struct, unlessFaults, wholeNumber } from '../codec';
+import { type Checked, finite, oneOf, struct, text, unlessFaults, wholeNumber } from '../codec';
 import type { Geometry } from '../model/geometry';
 import type { Link } from '../model/selection';
 import { Dataset, dataset } from '../stored';
@@ -41,24 +41,34 @@ export const History = struct({
 });
 export type History = t.TypeOf<typeof History>;
 
-export const FlowRecord = struct({
-  status: FlowStatus,
-  mu: finite,
-  /** Where the flow ended, or the critical scale. */
-  scale: finite,
-  evaluations: wholeNumber(0),
-  history: History,
-  mesh: Series,
-  /** [pair, (from, to, cell x, y, z)] */
-  bonds: dataset(2),
-  /** [momentum, axis], as points of the mesh. */
-  momenta: dataset(2),
-  symmetry: Operations,
-  /** Each channel that flowed, with the projections of the others. */
-  vertex: struct({}, { P: Matrices, C: Matrices, D: Matrices }),
-  /** The loops, integrated over the flow. */
-  bubble: struct({ pp: Matrices, ph: Matrices }),
-});
+export const FlowRecord = struct(
+  {
+    status: FlowStatus,
+    mu: finite,
+    /** Where the flow ended, or the critical scale. */
+    scale: finite,
+    evaluations: wholeNumber(0),
+    history: History,
+    mesh: Series,
+    /** [pair, (from, to, cell x, y, z)] */
+    bonds: dataset(2),
+    /** [momentum, axis], as points of the mesh. */
+    momenta: dataset(2),
+    symmetry: Operations,
+    /** Each channel that flowed, with the projections of the others. */
+    vertex: struct({}, { P: Matrices, C: Matrices, D: Matrices }),
+    /** The loops, integrated over the flow. */
+    bubble: struct({ pp: Matrices, ph: Matrices }),
+  },
+  {
+    warning: text,
+    /** [k, from, to] on the mesh, as is a Hamiltonian that was given as a function. */
+    selfEnergy: Matrices,
+    hamiltonian: Matrices,
+    /** The centres as [patch, axis], and V[p1, p2, p3, a1, a2, a3, a4]. */
+    patches: struct({ centres: dataset(2), vertex: dataset(7, 'complex') }),
+  },
+);
 export type FlowRecord = t.TypeOf<typeof FlowRecord>;
 
 export function matrixAt({ shape: [, rows, columns], re, im }: Dataset, i: number): Matrix {
@@ -102,7 +112,7 @@ export function storeOperations(group: readonly Operation[]): Operations {
   };
 }
 
-const vectorsOf = (values: readonly number[]): Vec3[] => runsOf(values, 3).map((run) => pad(run));
+export const vectorsOf = (values: readonly number[]): Vec3[] => runsOf(values, 3).map((run) => pad(run));
 
 export const restoreOperations = (stored: Operations): Operation[] =>
   range(stored.antiunitary.shape[0]).map((g) => ({
@@ -115,7 +125,7 @@ export const restoreOperations = (stored: Operations): Operation[] =>
 
 /** Whether the arrays of a record, which may come from a damaged file, fit each other and the model. */
 export function checkRecord(record: FlowRecord, { orbitals, sites }: Geometry): Checked<FlowRecord> {
-  const { mesh, bonds, momenta, symmetry, history, vertex, bubble } = record;
+  const { mesh, bonds, momenta, symmetry, history, vertex, bubble, patches } = record;
   const [pairs, points, operations, steps] = [bonds, momenta, symmetry.antiunitary, history.scale].map(
     ({ shape }) => shape[0],
   );
@@ -132,6 +142,15 @@ export function checkRecord(record: FlowRecord, { orbitals, sites }: Geometry): 
         orbitals.length,
       ),
     momenta: has(momenta, points, 3),
+    bands: [record.selfEnergy, record.hamiltonian].every(
+      (values) => !values || has(values, product([...mesh.re]), orbitals.length, orbitals.length),
+    ),
+    patches:
+      !patches ||
+      has(
+        patches.vertex,
+        ...range(7).map((axis) => (axis < 3 ? patches.centres.re.length / 3 : orbitals.length)),
+      ),
     symmetry:
       has(symmetry.rotations, operations, 3, 3) &&
       has(symmetry.sites, operations, sites.length) &&

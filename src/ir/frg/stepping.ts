@@ -4,7 +4,8 @@ import { abs } from '../../math/complex';
 import { groupBy, maxAbs, sum } from '../../math/lists';
 import { isZero } from '../../math/vec3';
 import { type Checked, unlessFaults } from '../codec';
-import type { Hamiltonian } from '../model/hamiltonian';
+import type { Hoppings } from '../model/hoppings';
+import type { VertexTerm } from '../model/vertices';
 import type { FlowOptions, Integrator } from './flow';
 
 export interface Stepping {
@@ -17,7 +18,7 @@ export interface Stepping {
   readonly bareMax: number;
 }
 
-const bareMaxOf = ({ vertices }: Hamiltonian): number =>
+const bareMaxOf = (vertices: readonly VertexTerm[]): number =>
   maxAbs(
     groupBy(vertices, ({ channel, states }) => channel + states.join()).map((same) =>
       sum(same.map(({ value }) => abs(value))),
@@ -25,14 +26,14 @@ const bareMaxOf = ({ vertices }: Hamiltonian): number =>
   );
 
 /** The largest hop, unless the interaction or the spread of the levels is far larger. It is t for the usual Hubbard model. */
-function energyUnit({ hoppings }: Hamiltonian, bareMax: number): number {
+function energyUnit(hoppings: Hoppings, bareMax: number): number {
   const levels = new Array<number>(hoppings.states).fill(0);
   let hop = 0;
   hoppings.forEach((cell, from, to, t) => {
     if (from === to && isZero(cell)) levels[from] = t.re;
     else hop = Math.max(hop, abs(t));
   });
-  return Math.max(hop, bareMax / 4, (Math.max(...levels) - Math.min(...levels)) / 8) || 1;
+  return Math.max(hop, bareMax / 4, (Math.max(...levels) - Math.min(...levels)) / 8);
 }
 
 function withDefaults(integrator: Integrator, from: number): Required<Integrator> {
@@ -41,10 +42,17 @@ function withDefaults(integrator: Integrator, from: number): Required<Integrator
   return { firstStep: from / 10, relativeStep: 0.1, vertexScale: 1, minStep: 1e-6, ...integrator };
 }
 
-export function steppingOf(options: FlowOptions, model: Hamiltonian): Checked<Stepping> {
-  const bareMax = bareMaxOf(model);
+/** `unlisted` bounds what the bare vertex has beside its terms. */
+export function steppingOf(
+  options: FlowOptions,
+  hoppings: readonly Hoppings[],
+  vertices: readonly VertexTerm[],
+  unlisted: number,
+): Checked<Stepping> {
+  const bareMax = bareMaxOf(vertices) + unlisted;
   // The customary rule is there to reproduce published numbers, so it keeps its customary constants.
-  const unit = options.integrator.kind === 'euler' ? 1 : energyUnit(model, bareMax);
+  const unit =
+    options.integrator.kind === 'euler' ? 1 : maxAbs(hoppings.map((each) => energyUnit(each, bareMax))) || 1;
   const scales = options.integrator.kind === 'schedule' ? options.integrator.scales : undefined;
   const { from = 50 * unit, to = 1e-5 * unit } = scales
     ? { from: scales[0], to: scales.at(-1) }

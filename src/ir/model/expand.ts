@@ -3,41 +3,29 @@ import { chain, left, map, right } from 'fp-ts/Either';
 import { pipe } from 'fp-ts/function';
 import { type Fault, fault } from '../../errors';
 import { complex, conj, toComplex } from '../../math/complex';
+import { range } from '../../math/lists';
 import { ORIGIN, negate } from '../../math/vec3';
 import { type Checked, faultsOf, isObject, orThrow, show, unlessFaults } from '../codec';
-import type { Geometry } from './geometry';
-import type { Hoppings } from './hoppings';
+import {
+  type OneParticle,
+  type TermOf,
+  addHop,
+  addKaneMele,
+  addMatrices,
+  addOnsite,
+  addRashba,
+  spinsOf,
+} from './expand-hoppings';
 import type { Channel, Term } from './model';
 import { type Link, cellOf, isLocal, linksOf, select } from './selection';
 import type { VertexRecord } from './vertices';
 
 /** Where expanded terms collect. */
-export interface Expansion {
-  readonly geometry: Geometry;
-  readonly hoppings: Hoppings;
+export interface Expansion extends OneParticle {
   readonly records: VertexRecord[];
 }
 
-type TermOf<K extends Term['kind']> = Extract<Term, { kind: K }>;
-
 const reversed = ({ from, to, cell }: Link): Link => ({ from: to, to: from, cell: negate(cell) });
-
-function addHop({ geometry, hoppings }: Expansion, { bond, t }: TermOf<'hop'>): Checked<void> {
-  return pipe(
-    linksOf(geometry, bond, false),
-    chain((links) => {
-      if (links.some(isLocal))
-        return left([
-          fault('invalid-input', 'a hop leads from an orbital to itself. Use .onsite(name, energy).'),
-        ]);
-      for (const { from, to, cell } of links) {
-        hoppings.add(cell, from, to, toComplex(t));
-        hoppings.add(negate(cell), to, from, conj(toComplex(t)));
-      }
-      return right(undefined);
-    }),
-  );
-}
 
 function addVertex({ geometry, records }: Expansion, { channel, bond, V }: TermOf<'vertex'>): Checked<void> {
   const value = toComplex(V);
@@ -76,69 +64,72 @@ function addKanamori({ geometry, records }: Expansion, { couplings }: TermOf<'ka
 }
 
 function addRecords<R extends { R: readonly number[]; o1: number; o2: number }>(
-  geometry: Geometry,
+  expansion: Expansion,
   records: readonly R[],
+  spinsIn: (record: R) => readonly number[],
   add: (link: Link, record: R) => void,
 ): Checked<void> {
-  const count = geometry.orbitals.length;
-  const faults = records.flatMap(({ R, o1, o2 }): readonly Fault[] =>
-    Math.max(o1, o2) < count
-      ? faultsOf(cellOf(geometry, R, true))
-      : [
-          fault(
-            'unknown-name',
-            `a record has the orbital ${Math.max(o1, o2)}, but the orbitals are 0 to ${count - 1}.`,
-          ),
-        ],
-  );
+  const { geometry } = expansion;
+  const beyond = (what: string, indices: readonly number[], count: number): Fault[] =>
+    indices
+      .filter((i) => i >= count)
+      .slice(0, 1)
+      .map((i) =>
+        fault('unknown-name', `a record has the ${what} ${i}, but the ${what}s are 0 to ${count - 1}.`),
+      );
+  const faults = records.flatMap((record) => [
+    ...beyond('orbital', [record.o1, record.o2], geometry.orbitals.length),
+    ...beyond('spin', spinsIn(record), spinsOf(expansion)),
+    ...faultsOf(cellOf(geometry, record.R, true)),
+  ]);
   return unlessFaults(faults.slice(0, 3), () => {
     for (const record of records)
       add({ from: record.o1, to: record.o2, cell: orThrow(cellOf(geometry, record.R, true)) }, record);
   });
 }
 
-function addMatrices(
-  { geometry, hoppings }: Expansion,
-  { cells, re, im }: TermOf<'hoppingMatrices'>,
-): Checked<void> {
-  const n = hoppings.states;
-  if (re.length !== cells.length * n * n || im.length !== re.length)
-    return left([
-      fault(
-        'wrong-dimension',
-        `the matrices are not ${n} x ${n}. A model from a file keeps the file's orbitals.`,
-      ),
-    ]);
-  return unlessFaults(cells.flatMap((cell) => faultsOf(cellOf(geometry, cell))).slice(0, 1), () =>
-    cells.forEach((written, i) => {
-      const cell = orThrow(cellOf(geometry, written));
-      for (let at = i * n * n, from = 0; from < n; from++)
-        for (let to = 0; to < n; to++, at++) hoppings.add(cell, from, to, complex(re[at], im[at]));
-    }),
+function addHoppingRecords(expansion: Expansion, { records }: TermOf<'hoppingRecords'>): Checked<void> {
+  const count = expansion.geometry.orbitals.length;
+  return addRecords(
+    expansion,
+    records,
+    ({ s1 = 0, s2 = 0 }) => [s1, s2],
+    ({ cell, from, to }, { s1, s2, t }) => {
+      const spins =
+        s1 === undefined && s2 === undefined
+          ? range(spinsOf(expansion)).map((s) => [s, s])
+          : [[s1 ?? 0, s2 ?? 0]];
+      for (const [first, second] of spins)
+        expansion.hoppings.add(cell, first * count + from, second * count + to, toComplex(t));
+    },
   );
 }
 
 function add(expansion: Expansion, term: Term): Checked<void> {
-  const { geometry, hoppings, records } = expansion;
   switch (term.kind) {
     case 'hop':
       return addHop(expansion, term);
     case 'onsite':
-      return pipe(
-        select(geometry, term.on),
-        map(({ orbitals }) => orbitals.forEach((o) => hoppings.add(ORIGIN, o, o, complex(term.energy)))),
-      );
+      return addOnsite(expansion, term.on, term.energy, term.spin);
+    case 'zeeman':
+      return addOnsite(expansion, undefined, 1, term.field);
+    case 'rashba':
+      return addRashba(expansion, term);
+    case 'kaneMele':
+      return addKaneMele(expansion, term);
     case 'vertex':
       return addVertex(expansion, term);
     case 'kanamori':
       return addKanamori(expansion, term);
     case 'hoppingRecords':
-      return addRecords(geometry, term.records, ({ cell, from, to }, { t }) =>
-        hoppings.add(cell, from, to, toComplex(t)),
-      );
+      return addHoppingRecords(expansion, term);
     case 'vertexRecords':
-      return addRecords(geometry, term.records, (link, { chan, V }) =>
-        records.push({ ...link, channel: chan, value: toComplex(V) }),
+      return addRecords(
+        expansion,
+        term.records,
+        ({ spins }) => spins ?? [],
+        (link, { chan, V, spins }) =>
+          expansion.records.push({ ...link, channel: chan, value: toComplex(V), spins: spins ?? undefined }),
       );
     case 'hoppingMatrices':
       return addMatrices(expansion, term);

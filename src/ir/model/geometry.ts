@@ -30,7 +30,9 @@ export interface Geometry {
   /** Lengths closer than this are equal: files print positions to six decimals. */
   readonly tolerance: number;
   readonly sites: readonly Site[];
+  /** One entry for each state: with explicit spin, the orbitals once for each spin. */
   readonly orbitals: readonly Orbital[];
+  readonly spins: number;
 }
 
 const repeated = (names: readonly string[]): string[] =>
@@ -124,7 +126,7 @@ export const geometryOf = (lattice: Lattice): Checked<Geometry> =>
       return { site, name, label, character };
     });
     const frame = frameOf(basis, lattice.periodic, shortest);
-    return { dimension: lattice.periodic, frame, tolerance: 1e-4 * shortest, sites, orbitals };
+    return { dimension: lattice.periodic, frame, tolerance: 1e-4 * shortest, sites, orbitals, spins: 1 };
   });
 
 /** A Cartesian vector in fractions of the frame. */

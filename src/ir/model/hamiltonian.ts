@@ -3,21 +3,29 @@ import { chain, isLeft, left } from 'fp-ts/Either';
 import { pipe } from 'fp-ts/function';
 import { type Fault, fault } from '../../errors';
 import { type Complex, ZERO, abs, add, conj, sub } from '../../math/complex';
-import { groupBy } from '../../math/lists';
+import { groupBy, maxAbs } from '../../math/lists';
 import { keyOf, negate } from '../../math/vec3';
 import { type Checked, decode, show, unlessFaults } from '../codec';
+import type { Operation } from '../symmetry/operation';
 import { type Expansion, expandTerm } from './expand';
 import { type Geometry, geometryOf } from './geometry';
 import { Hoppings } from './hoppings';
 import { ModelIR, type Occupation } from './model';
 import type { Link } from './selection';
-import { type VertexRecord, type VertexTerm, termOfRecord } from './vertices';
+import { antisymmetricTerms, explicitSpins, orbitalCount, withSpins } from './spin';
+import { LEGS, type VertexRecord, type VertexTerm, legsKey, summed, termOfRecord } from './vertices';
 
 export interface Hamiltonian {
   readonly geometry: Geometry;
   readonly hoppings: Hoppings;
   readonly vertices: readonly VertexTerm[];
+  /** The vertices as they were given, on orbitals. */
+  readonly records: readonly VertexRecord[];
+  /** Whether spin is summed analytically. If not, the states include it. */
+  readonly su2: boolean;
   readonly occupation: Occupation;
+  /** Verified operations that the user gave. */
+  readonly given?: readonly Operation[];
 }
 
 /** Terms count as equal within this fraction of the largest of their kind. */
@@ -33,7 +41,7 @@ const firstFew = (faults: Fault[]): Fault[] =>
     ? faults
     : [...faults.slice(0, 3), fault(faults[0].code, `${faults.length - 3} more terms have the same fault.`)];
 
-function hoppingFaults({ geometry, hoppings }: Expansion): Fault[] {
+function hoppingFaults(geometry: Geometry, hoppings: Hoppings): Fault[] {
   const tolerance = EXACT * hoppings.largest;
   const faults: Fault[] = [];
   hoppings.forEach((cell, from, to, t) => {
@@ -49,8 +57,8 @@ function hoppingFaults({ geometry, hoppings }: Expansion): Fault[] {
   return firstFew(faults);
 }
 
-const recordKey = ({ channel, from, to, cell }: VertexRecord): string =>
-  [channel, from, to, keyOf(cell)].join();
+const recordKey = ({ channel, from, to, cell, spins }: VertexRecord): string =>
+  [channel, from, to, keyOf(cell), spins].join();
 
 const mergeRecords = (records: readonly VertexRecord[]): VertexRecord[] =>
   groupBy(records, recordKey)
@@ -77,19 +85,69 @@ function vertexFaults(geometry: Geometry, records: readonly VertexRecord[]): Fau
   return firstFew(faults);
 }
 
-function expand({ lattice, terms, occupation }: ModelIR): Checked<Hamiltonian> {
+/** With explicit spin, antisymmetry is built in, and what is left to check is V(1234) = conj V(3412) in each channel. */
+function antisymmetricFaults(geometry: Geometry, terms: readonly VertexTerm[]): Fault[] {
+  const tolerance = EXACT * maxAbs(terms.map(({ value }) => abs(value)));
+  const swapped = <T>(legs: readonly T[]): T[] => [...legs.slice(2), ...legs.slice(0, 2)];
+  const faults = groupBy(terms, ({ channel }) => channel).flatMap((same) => {
+    const all = summed(same);
+    return same.flatMap(({ channel, states, cells, value }) => {
+      const back = all.get(legsKey(swapped(states), swapped(cells)))?.value ?? ZERO;
+      if (!(abs(sub(value, conj(back))) > tolerance)) return [];
+      const anchor = LEGS[channel][2];
+      const link = showLink(geometry, { from: states[0], to: states[anchor], cell: cells[anchor] });
+      const spins = show(states.map((a) => Math.floor(a / orbitalCount(geometry))));
+      return [
+        fault(
+          'not-hermitian',
+          `The ${channel} vertex ${link} with the spins ${spins} on its legs is ${showValue(value)}, and its conjugate term is ${showValue(back)}. List both.`,
+        ),
+      ];
+    });
+  });
+  return firstFew(faults);
+}
+
+/** The four-leg terms of some records, over the states of a model. */
+export function termsOfRecords(
+  { geometry, su2 }: Pick<Hamiltonian, 'geometry' | 'su2'>,
+  records: readonly VertexRecord[],
+): VertexTerm[] {
+  if (su2) return records.map(termOfRecord);
+  return groupBy(
+    records.flatMap((record) => antisymmetricTerms(geometry, record)),
+    ({ channel }) => channel,
+  )
+    .flatMap((same) => [...summed(same).values()])
+    .filter(({ value }) => abs(value) > 0);
+}
+
+/** What is not Hermitian in some vertex records. */
+export const recordFaults = (
+  model: Pick<Hamiltonian, 'geometry' | 'su2'>,
+  records: readonly VertexRecord[],
+): Fault[] =>
+  model.su2
+    ? vertexFaults(model.geometry, records)
+    : antisymmetricFaults(model.geometry, termsOfRecords(model, records));
+
+function expand(ir: ModelIR): Checked<Hamiltonian> {
+  const { lattice, terms, occupation } = ir;
   const checked = geometryOf(lattice);
   if (isLeft(checked)) return left([...checked.left, ...terms.flatMap((term) => expandTerm(term))]);
-  const geometry = checked.right;
-  const expansion: Expansion = { geometry, hoppings: new Hoppings(geometry.orbitals.length), records: [] };
+  const spins = explicitSpins(ir);
+  const states = { geometry: withSpins(checked.right, spins ?? 1), su2: spins === undefined };
+  const hoppings = new Hoppings(states.geometry.orbitals.length);
+  const expansion: Expansion = { geometry: checked.right, hoppings, records: [] };
   const termFaults = terms.flatMap((term) => expandTerm(term, expansion));
   const records = mergeRecords(expansion.records);
   return unlessFaults(
-    [...termFaults, ...hoppingFaults(expansion), ...vertexFaults(geometry, records)],
+    [...termFaults, ...hoppingFaults(states.geometry, hoppings), ...recordFaults(states, records)],
     () => ({
-      geometry,
-      hoppings: expansion.hoppings,
-      vertices: records.map(termOfRecord),
+      ...states,
+      hoppings,
+      records,
+      vertices: termsOfRecords(states, records),
       occupation,
     }),
   );

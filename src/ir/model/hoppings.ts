@@ -1,4 +1,4 @@
-import { type Complex, ZERO, mul, turn } from '../../math/complex';
+import { type Complex, ZERO, turn } from '../../math/complex';
 import { Numbering, connectedParts } from '../../math/lists';
 import { Matrix } from '../../math/matrix';
 import { type Vec3, dot, keyOf } from '../../math/vec3';
@@ -61,7 +61,13 @@ export class Hoppings {
   /** T(k), for k in fractions of the reciprocal vectors. */
   bloch(k: Vec3): Matrix {
     const result = new Matrix(this.states);
-    this.forEach((cell, from, to, amplitude) => result.addTo(from, to, mul(amplitude, turn(-dot(k, cell)))));
+    this.matrices.forEach(({ re, im }, i) => {
+      const phase = turn(-dot(k, this.cells[i]));
+      for (let at = 0; at < re.length; at++) {
+        result.re[at] += phase.re * re[at] - phase.im * im[at];
+        result.im[at] += phase.re * im[at] + phase.im * re[at];
+      }
+    });
     return result;
   }
 }

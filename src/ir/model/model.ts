@@ -5,6 +5,7 @@ import {
   anyNumber,
   anyOf,
   finite,
+  flag,
   listOf,
   numberThat,
   oneOf,
@@ -55,13 +56,44 @@ const Numbers = satisfying<readonly number[]>(
   (values) => Array.isArray(values) && values.every(Number.isFinite),
 );
 
+const ComplexMatrix = listOf(listOf(Amplitude, 1), 1);
+const Direction = listOf(anyNumber, 3, 3);
+const SpinIndex = wholeNumber(0);
+const oneNull = satisfying<null>('null', (value) => value === null);
+
+export const Spin = anyOf(
+  "'x', 'y', 'z', a direction [x, y, z] or a matrix",
+  oneOf('x', 'y', 'z'),
+  Direction,
+  ComplexMatrix,
+);
+export type Spin = t.TypeOf<typeof Spin>;
+
+export const GivenOperation = struct(
+  { rotation: listOf(Coordinates, 1, 3), unitary: ComplexMatrix },
+  { antiunitary: flag },
+);
+export type GivenOperation = t.TypeOf<typeof GivenOperation>;
+
 export const Term = variant({
-  hop: struct({ bond: Bond, t: Amplitude }),
-  onsite: struct({ on: text, energy: anyNumber }),
+  hop: struct({ bond: Bond, t: Amplitude }, { spin: Spin }),
+  onsite: struct({ on: text, energy: anyNumber }, { spin: Spin }),
+  zeeman: struct({ field: Direction }),
+  rashba: struct({ bond: Bond, alpha: anyNumber }),
+  kaneMele: struct({ lambda: anyNumber }),
   vertex: struct({ channel: Channel, bond: Bond, V: Amplitude }),
   kanamori: struct({ couplings: struct({ U: anyNumber, J: anyNumber }, { Uprime: anyNumber, on: text }) }),
-  hoppingRecords: struct({ records: listOf(struct({ ...record, t: Amplitude })) }),
-  vertexRecords: struct({ records: listOf(struct({ ...record, chan: Channel, V: Amplitude })) }),
+  hoppingRecords: struct({
+    records: listOf(struct({ ...record, t: Amplitude }, { s1: SpinIndex, s2: SpinIndex })),
+  }),
+  vertexRecords: struct({
+    records: listOf(
+      struct(
+        { ...record, chan: Channel, V: Amplitude },
+        { spins: anyOf('null or four spins', oneNull, listOf(SpinIndex, 4, 4)) },
+      ),
+    ),
+  }),
   /** Amplitudes [cell][from][to] of all hops. */
   hoppingMatrices: struct({ cells: listOf(Cell), re: Numbers, im: Numbers }),
 });
@@ -77,6 +109,6 @@ export type Occupation = t.TypeOf<typeof Occupation>;
 
 export const ModelIR = struct(
   { lattice: Lattice, terms: listOf(Term), occupation: Occupation },
-  { symmetrize: positive },
+  { symmetrize: positive, spins: wholeNumber(1, 16), symmetries: listOf(GivenOperation) },
 );
 export type ModelIR = t.TypeOf<typeof ModelIR>;

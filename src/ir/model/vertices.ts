@@ -1,6 +1,7 @@
 /**
  * Two-particle terms. Legs 1 and 2 (here 0 and 1) are annihilated, 3 and 4 created, and spin runs from 1 to 3 and
- * from 2 to 4: a term is (V/2) Σ c†(3, s) c†(4, s′) c(2, s′) c(1, s), summed over cells.
+ * from 2 to 4: a term is (V/2) Σ c†(3, s) c†(4, s′) c(2, s′) c(1, s), summed over cells. With
+ * explicit spin it is (V/4) c†(3) c†(4) c(2) c(1), and the list of terms is antisymmetric.
  */
 import { type Complex, add } from '../../math/complex';
 import { ORIGIN, type Vec3, keyOf, minus } from '../../math/vec3';
@@ -28,6 +29,8 @@ export interface VertexTerm extends FourLegs {
 
 /** The row pair on `from` in cell 0, the column pair on `to` in `cell`. */
 export interface VertexRecord extends Link {
+  /** Of the row pair and then the column pair. Without them, spin runs from leg 1 to 3 and from 2 to 4. */
+  readonly spins?: readonly number[];
   readonly channel: Channel;
   readonly value: Complex;
 }

@@ -63,6 +63,10 @@ export function findSymmetry(model: Hamiltonian, options: SymmetryOptions = {}):
     geometry.sites[s].orbitals.length === geometry.sites[t].orbitals.length;
 
   function search({ rotation, antiunitary }: Kind): Operation | undefined {
+    const given = model.given?.find(
+      (operation) => keyOfKinds(operation) === keyOfKinds({ rotation, antiunitary }) && holds(operation),
+    );
+    if (given) return given;
     for (const spatial of spatialOperations(geometry, rotation, alike))
       for (const images of actions.guesses(spatial, antiunitary)) {
         const operation = { rotation, sites: spatial.sites, shifts: spatial.shifts, images, antiunitary };

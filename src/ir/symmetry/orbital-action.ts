@@ -8,8 +8,9 @@ import { type Vec3, keyOf, minus } from '../../math/vec3';
 import type { Hamiltonian } from '../model/hamiltonian';
 import { Hoppings } from '../model/hoppings';
 import { type HoppingBlock, blockNorm, hoppingBlocks } from './invariance';
-import { type Image, type Images, imagesOfMatrix, mergeImages } from './operation';
+import { type Image, type Images, imagesOfMatrix } from './operation';
 import { type SpatialOperation, imageCell } from './spatial';
+import { axisOf, spinTurn } from '../../math/spin';
 
 interface Hop {
   readonly cell: Vec3;
@@ -54,27 +55,38 @@ export class OrbitalActions {
       ) <=
       hoppings.states * this.tolerance;
     if (!this.blocks.slice(0, 200).every(sizeIsKept)) return;
-    yield* this.declared(spatial);
+    yield* this.declared(spatial, antiunitary);
     yield* this.permutations(spatial, antiunitary);
     if (geometry.sites.some(({ orbitals }) => orbitals.length > 1))
       yield* this.intertwiner(spatial, antiunitary);
   }
 
-  /** Orbitals turn like their declared harmonics, if these span a space that the rotation keeps. */
-  private *declared({ sites, cartesian }: SpatialOperation): Generator<Images> {
+  /** Orbitals turn like their declared harmonics, if these span a space that the rotation keeps; spin turns along, or stays. */
+  private *declared({ sites, cartesian }: SpatialOperation, antiunitary: boolean): Generator<Images> {
     const { geometry } = this.model;
-    if (!geometry.orbitals.some(({ character }) => character)) return;
-    const images = geometry.orbitals.map(({ site, character: from = 's' }) =>
-      mergeImages(
-        geometry.sites[sites[site]].orbitals.map((state) => ({
-          state,
-          value: complex(harmonicOverlap(geometry.orbitals[state].character ?? 's', cartesian, from)),
-        })),
-      ),
-    );
-    const u = new Matrix(images.length);
-    images.forEach((column, a) => column.forEach(({ state, value }) => u.addTo(state, a, value)));
-    if (u.adjoint().times(u).plus(Matrix.identity(u.rows), -1).norm() < 1e-11) yield images;
+    const { spins, orbitals } = geometry;
+    if (spins === 1 && !orbitals.some(({ character }) => character)) return;
+    const count = orbitals.length / spins;
+    const orbital = new Matrix(count);
+    orbitals.slice(0, count).forEach(({ site, name, character: from }, a) => {
+      const targets = geometry.sites[sites[site]].orbitals.filter((c) => c < count);
+      for (const c of targets) {
+        const to = orbitals[c].character;
+        const stays = !from && !to && (targets.length === 1 || orbitals[c].name === name);
+        orbital.addTo(c, a, complex(from && to ? harmonicOverlap(to, cartesian, from) : Number(stays)));
+      }
+    });
+    if (!(orbital.adjoint().times(orbital).plus(Matrix.identity(count), -1).norm() < 1e-11)) return;
+    const reversal = spinTurn(spins, [0, antiunitary ? Math.PI : 0, 0]);
+    for (const spin of [spinTurn(spins, axisOf(cartesian)).times(reversal), Matrix.identity(spins)].slice(
+      0,
+      spins,
+    ))
+      yield imagesOfMatrix(
+        Matrix.of(orbitals.length, orbitals.length, (c, a) =>
+          mul(spin.get(Math.floor(c / count), Math.floor(a / count)), orbital.get(c % count, a % count)),
+        ),
+      );
   }
 
   /** Each orbital goes to one other, by backtracking. A hop to an orbital that is placed fixes the phase; else it is ±1. */

@@ -17,14 +17,16 @@ import {
 /**
  * g(k) = weight · (iΛ + μ − T(k))⁻¹ for one block of n bands. Every array is [entry][k]. The entries of g are the
  * upper triangle by rows and then, unless `upperOnly`, their mirror images below the diagonal in the same order.
+ * If `weighted`, each level counts with its entry of `shares`.
  */
-export const propagatorKernel = memoize((n: number, upperOnly: boolean) => {
+export const propagatorKernel = memoize((n: number, upperOnly: boolean, weighted: boolean) => {
   const upper = (n * (n + 1)) / 2;
   const planes = upperOnly ? upper : n * n;
   return kernel(
     `propagator-${n}`,
     {
       energies: input(f64),
+      shares: input(f64),
       vectorsRe: input(f64),
       vectorsIm: input(f64),
       greenRe: output(f64, { each: 1, planes }),
@@ -35,12 +37,12 @@ export const propagatorKernel = memoize((n: number, upperOnly: boolean) => {
       cutoff: scalar(f64),
       weight: scalar(f64),
     },
-    ({ energies, vectorsRe, vectorsIm, greenRe, greenIm, work, count, mu, cutoff, weight }, chunk) =>
+    ({ energies, shares, vectorsRe, vectorsIm, greenRe, greenIm, work, count, mu, cutoff, weight }, chunk) =>
       chunk.forLanes((k) => {
         const green = new ComplexView(greenRe, greenIm).from(k, count);
         const pole = (band: Index): Complex => {
           const z = new Complex(mu.sub(energies.from(k, count).load(band)), cutoff);
-          return z.conj().scale(weight.div(z.norm()));
+          return z.conj().scale(weight.mul(weighted ? shares.from(k, count).load(band) : 1).div(z.norm()));
         };
         if (n === 1) return green.store(0, pole(Index.of(0)));
         const vectors = new ComplexView(vectorsRe, vectorsIm).from(k, count);

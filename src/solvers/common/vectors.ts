@@ -1,7 +1,14 @@
 /** Launches of the vector kernels. */
 import type { Arguments, Device, Launch } from '../../backends/device';
-import { type SPARSE, combinationKernel, sparseProduct } from '../../kernels/vectors';
+import {
+  PEAK_BLOCK,
+  type SPARSE,
+  combinationKernel,
+  largestKernel,
+  sparseProduct,
+} from '../../kernels/vectors';
 import type { Sparse } from '../../math/sparse';
+import { maxAbs } from '../../math/lists';
 
 /** Sets `result` to the sum of the vectors with the given weights. */
 export type Combination = (weights: readonly number[]) => Promise<void>;
@@ -52,4 +59,21 @@ export function bindSparseProduct(
     { ...uploadSparse(device, matrix), vector, result },
     { items: rows, work: 20 + (10 * matrix.values.length) / (rows || 1) },
   );
+}
+
+/** Gives a function that finds the largest modulus in `values`, or in their difference from `origin`. */
+export function bindLargest(
+  device: Device,
+  isReal: boolean,
+  values: Float64Array,
+  origin?: Float64Array,
+): () => Promise<number> {
+  const count = values.length / (isReal ? 1 : 2);
+  const peaks = device.allocate('f64', Math.ceil(count / PEAK_BLOCK));
+  const args = { a: values, b: origin ?? values, weight: origin ? 1 : 0, peaks, count };
+  const launch = device.bind(largestKernel(isReal), args, { items: peaks.length, work: 10 * PEAK_BLOCK });
+  return async () => {
+    await launch();
+    return Math.sqrt(maxAbs(peaks));
+  };
 }

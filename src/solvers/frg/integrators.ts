@@ -3,13 +3,12 @@ import type { Device } from '../../backends/device';
 import type { LoopKind } from '../../ir/frg/pairs';
 import type { FlowStatus } from '../../ir/frg/record';
 import type { Stepping } from '../../ir/frg/stepping';
-import type { Channel } from '../../ir/model/model';
-import { maxAbs } from '../../math/lists';
+
 import { Bracket } from '../../math/roots';
 import { type StepControl, afterAttempt, attempt, dormandPrince, firstStep } from '../../math/runge-kutta';
 import { DeviceStages } from '../common/device-stages';
 import { combination } from '../common/vectors';
-import type { FlowEquation } from './equation';
+import type { FlowEquation, VertexMaxima } from './equation';
 
 /** Where a flow stands between two steps. */
 export interface Cursor {
@@ -19,9 +18,9 @@ export interface Cursor {
   readonly control: StepControl;
 }
 
-export interface Step {
+export interface Step extends VertexMaxima {
   readonly cursor: Cursor;
-  readonly channelMax: Record<Channel, number>;
+
   readonly loopMax: Record<LoopKind, number>;
   /** The critical scale, if the status is 'diverged'. */
   readonly criticalScale: number;
@@ -34,19 +33,16 @@ export interface Integrator {
   step(cursor: Cursor, goal?: number): Promise<Step | FlowStatus>;
 }
 
-export const largestOf = (channelMax: Record<Channel, number>): number => maxAbs(Object.values(channelMax));
-
 type Rule<K> = Extract<Stepping['integrator'], { kind: K }>;
 
 /** Euler steps, with all rates taken where the step starts. That is also the scale that counts as critical. */
 function euler(
   device: Device,
   equation: FlowEquation,
-  state: Float64Array,
   stepping: Stepping,
   rule: Rule<'euler' | 'schedule'>,
 ): Integrator {
-  const advance = combination(device, equation.trial, [state, equation.rate]);
+  const advance = combination(device, equation.trial, [equation.state, equation.rate]);
   const { from, to, stopAt } = stepping;
   return {
     start: {
@@ -60,8 +56,8 @@ function euler(
       const end = goal ?? planned;
       await equation.evaluate(scale, 1);
       await advance([1, end - scale]);
-      const channelMax = await equation.channelMax();
-      const largest = largestOf(channelMax);
+      const maxima = await equation.maxima();
+      const largest = maxima.vertexMax;
       if (!Number.isFinite(largest)) return 'overflow';
       const width =
         rule.kind === 'euler'
@@ -70,7 +66,7 @@ function euler(
       const isLast = rule.kind === 'euler' ? scale < to || end <= width : end <= to;
       return {
         cursor: { scale: end, time: Math.log(end), control: firstStep(-width) },
-        channelMax,
+        ...maxima,
         loopMax: await equation.loopMax(),
         criticalScale: scale,
         status: largest > stopAt ? 'diverged' : isLast ? 'finished' : 'running',
@@ -87,14 +83,13 @@ const SHORTEST_STEP = 1e-13;
 function adaptive(
   device: Device,
   equation: FlowEquation,
-  state: Float64Array,
   stepping: Stepping,
   { tolerance }: Rule<'adaptive'>,
 ): Integrator {
   const tableau = dormandPrince;
   const { trial, rate } = equation;
   const evaluate = (time: number): Promise<void> => equation.evaluate(Math.exp(time), Math.exp(time));
-  const stages = new DeviceStages(device, tableau, { trial, rate, evaluate }, state);
+  const stages = new DeviceStages(device, tableau, { trial, rate, evaluate }, equation.state);
   const relativeError = equation.relativeSize(stages.error);
   const { from, to, stopAt } = stepping;
   let hasFirstStage = false;
@@ -103,7 +98,7 @@ function adaptive(
   async function crossing(h: number): Promise<number> {
     const excess = async (theta: number): Promise<number> => {
       await stages.advance(h, tableau.interpolate(theta));
-      return largestOf(await equation.channelMax()) / stopAt - 1;
+      return (await equation.maxima()).vertexMax / stopAt - 1;
     };
     const bracket = new Bracket(0, await excess(0), 1, await excess(1));
     for (let tries = 1; ; tries++) {
@@ -115,16 +110,17 @@ function adaptive(
   }
 
   async function accept(cursor: Cursor, h: number, control: StepControl, landing?: number): Promise<Step> {
-    const diverged = largestOf(await equation.channelMax()) > stopAt;
+    const atEnd = await equation.maxima();
+    const diverged = atEnd.vertexMax > stopAt;
     const time = cursor.time + (diverged ? await crossing(h) : 1) * h;
     const scale = diverged ? Math.exp(time) : (landing ?? Math.exp(time));
     if (diverged) await evaluate(time);
-    const [channelMax, { pp, ph }] = [await equation.channelMax(), await equation.loopMax()];
+    const [maxima, { pp, ph }] = [diverged ? await equation.maxima() : atEnd, await equation.loopMax()];
     await stages.carryOver();
     const status = diverged ? 'diverged' : scale <= to ? 'finished' : 'running';
     return {
       cursor: { scale, time, control },
-      channelMax,
+      ...maxima,
       loopMax: { pp: pp / scale, ph: ph / scale },
       criticalScale: scale,
       status,
@@ -153,15 +149,10 @@ function adaptive(
   };
 }
 
-/** `state` is the array from which steps start. When `step` is called, the equation's `trial` equals it. */
-export function integratorOf(
-  device: Device,
-  equation: FlowEquation,
-  state: Float64Array,
-  stepping: Stepping,
-): Integrator {
+/** When `step` is called, the equation's `trial` must equal its `state`. */
+export function integratorOf(device: Device, equation: FlowEquation, stepping: Stepping): Integrator {
   const rule = stepping.integrator;
   return rule.kind === 'adaptive'
-    ? adaptive(device, equation, state, stepping, rule)
-    : euler(device, equation, state, stepping, rule);
+    ? adaptive(device, equation, stepping, rule)
+    : euler(device, equation, stepping, rule);
 }

@@ -157,12 +157,6 @@ export class Layout {
     return (Math.floor(q / PACK) * rows + row) * PACK + (q % PACK);
   }
 
-  /** A state holds the channels and then the integrated loops. */
-  split(state: Float64Array): { vertex: Float64Array; loops: Float64Array } {
-    const length = this.lengthOf(this.vertexRows);
-    return { vertex: state.subarray(0, length), loops: state.subarray(length) };
-  }
-
   /** τₙ − τₘ of the anchors, in cells. Its components are whole or half numbers. */
   gaugeShift(m: number, n: number): Vec3 {
     const { basis, pairs } = this.plan;

@@ -118,13 +118,13 @@ function bindFold(
   return [collect, fold];
 }
 
-/** Gives a function that writes weight · L(Λ) into `result`. */
+/** Gives a function that writes weight · L into `result`, from g(R) in the propagator. */
 export function bindLoops(
   device: Device,
   layout: Layout,
   propagator: Propagator,
   result: Float64Array,
-): (scale: number, weight: number) => Promise<void> {
+): (weight: number) => Promise<void> {
   const { plan, packs } = layout;
   const { mesh } = plan;
   const table = loopSums(layout);
@@ -170,8 +170,7 @@ export function bindLoops(
     },
     { items: packs, work: 6 * table.assembly.values.length * PACK },
   );
-  return async (scale, weight) => {
-    await propagator.evaluate(scale);
+  return async (weight) => {
     for (const launch of folding) await launch();
     await fourier.run();
     await pick({ weight: weight / Math.PI });

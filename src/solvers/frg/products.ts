@@ -10,11 +10,10 @@ import type { Field, Layout } from './layout';
  * The SU(2) equations as the factors f, β, γ of `productsKernel`:
  * P′ = Φ_P L Φ_P,  C′ = Φ_C L Φ_C,  D′ = −2 (Φ_D − Φ_C/2) L (Φ_D − Φ_C/2) + C′/2.
  */
-const FACTORS: Readonly<Record<Channel, readonly number[]>> = {
-  P: [1, 0, 0],
-  C: [1, 0, 0],
-  D: [-2, -0.5, 0.5],
-};
+const SU2: Readonly<Record<Channel, readonly number[]>> = { P: [1, 0, 0], C: [1, 0, 0], D: [-2, -0.5, 0.5] };
+
+/** With explicit spin: P′ = Φ_P L Φ_P / 2,  C′ = Φ_C L Φ_C,  D′ = −Φ_D L Φ_D. */
+const EXPLICIT: typeof SU2 = { P: [0.5, 0, 0], C: [1, 0, 0], D: [-1, 0, 0] };
 
 /** The launch that gives the channels' rates from Φ and the loops. */
 export function bindProducts(
@@ -49,7 +48,7 @@ export function bindProducts(
       ),
       factors: device.upload(
         'f64',
-        channels.flatMap((channel) => FACTORS[channel]),
+        channels.flatMap((channel) => (layout.plan.model.su2 ? SU2 : EXPLICIT)[channel]),
       ),
       offsets: device.upload('index', [...tasks.map(({ vertexRow }) => vertexRow * PACK), rate.length]),
       ...{ vertex, loops, rate, workSize: 4 * matrixVectors(largest, basis.isReal) },

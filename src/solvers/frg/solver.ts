@@ -9,15 +9,15 @@ import type { Channel } from '../../ir/model/model';
 import { Dataset, type Tree, dataset } from '../../ir/stored';
 import type { Progress, Solver } from '../solver';
 import type { FlowEquation } from './equation';
-import { type Cursor, type Integrator, integratorOf, largestOf } from './integrators';
-import { truncatedUnity } from './truncated-unity';
+import { type Cursor, type Integrator, integratorOf } from './integrators';
+import { type FlowSystem, setUp } from './setup';
 
 interface Maxima {
   /** The cutoff Λ at the end of the step. */
   readonly scale: number;
-  /** The largest of the three channel maxima. */
+  /** The largest of the three channel maxima; on a grid or patches, the largest entry of the vertex. */
   readonly vertexMax: number;
-  /** The largest modulus of an entry of each channel, with its own bare terms but without projections. */
+  /** The largest modulus of an entry of each channel, with its own bare terms but without projections; on a grid or patches, of its change in the step. */
   readonly channelMax: Readonly<Record<Channel, number>>;
   /** The same for the loops: at `scale`, or for an Euler step where it started. */
   readonly loopMax: Readonly<Record<LoopKind, number>>;
@@ -66,25 +66,26 @@ export class FlowSolver implements Solver<FlowProgress, FlowRecord> {
   private cursor: Cursor;
   private criticalScale?: number;
   private goal?: number;
-  private readonly state: Float64Array;
+  private readonly equation: FlowEquation;
   private readonly integrator: Integrator;
 
   private constructor(
     device: Device,
     private readonly plan: FlowPlan,
-    private readonly equation: FlowEquation,
+    private readonly system: FlowSystem,
   ) {
+    const equation = (this.equation = system.equation);
     const evaluate: FlowEquation['evaluate'] = (scale, weight) => {
       this.evaluations++;
       return equation.evaluate(scale, weight);
     };
-    this.state = device.allocate('f64', equation.trial.length);
-    this.integrator = integratorOf(device, { ...equation, evaluate }, this.state, plan.stepping);
+
+    this.integrator = integratorOf(device, { ...equation, evaluate }, plan.stepping);
     this.cursor = this.integrator.start;
   }
 
   static async start(device: Device, plan: FlowPlan): Promise<FlowSolver> {
-    return new FlowSolver(device, plan, await truncatedUnity(device, plan));
+    return new FlowSolver(device, plan, await setUp(device, plan));
   }
 
   get finished(): boolean {
@@ -117,10 +118,10 @@ export class FlowSolver implements Solver<FlowProgress, FlowRecord> {
     if (typeof step === 'string') {
       this.status = step;
     } else {
-      const { cursor, channelMax, loopMax, status } = step;
-      this.state.set(this.equation.trial);
+      const { cursor, vertexMax, channelMax, loopMax, status } = step;
+      this.equation.state.set(this.equation.trial);
       this.cursor = cursor;
-      this.history.push({ scale: cursor.scale, vertexMax: largestOf(channelMax), channelMax, loopMax });
+      this.history.push({ scale: cursor.scale, vertexMax, channelMax, loopMax });
       if (status === 'diverged') this.criticalScale = step.criticalScale;
       this.status =
         status === 'running' && this.history.length >= this.plan.stepping.maxSteps ? 'step-limit' : status;
@@ -137,9 +138,11 @@ export class FlowSolver implements Solver<FlowProgress, FlowRecord> {
       loopMax: { pp: NaN, ph: NaN },
     };
     const last = this.history.at(-1) ?? nothing;
-    const maxima = this.plan.channels.map(
-      (channel) => `${channel} ${last.channelMax[channel].toPrecision(4)}`,
-    );
+    const entries =
+      this.plan.options.scheme.kind === 'tu'
+        ? this.plan.channels.map((channel) => [channel, last.channelMax[channel]] as const)
+        : [['vertex', last.vertexMax] as const];
+    const maxima = entries.map(([name, value]) => `${name} ${value.toPrecision(4)}`);
     return {
       ...last,
       step: this.history.length,
@@ -151,8 +154,8 @@ export class FlowSolver implements Solver<FlowProgress, FlowRecord> {
   snapshot(): Tree {
     const { scale, time, control } = this.cursor;
     return {
-      layout: this.equation.layout,
-      state: new Dataset([this.state.length], this.state),
+      layout: this.system.layout,
+      state: new Dataset([this.equation.state.length], this.equation.state),
       history: storeHistory(this.history),
       evaluations: this.evaluations,
       scale,
@@ -165,9 +168,9 @@ export class FlowSolver implements Solver<FlowProgress, FlowRecord> {
     const { layout, state, history, evaluations, scale, time, control } = orThrow(
       decode(Snapshot, snapshot, 'In the checkpoint'),
     );
-    if (layout !== this.equation.layout || state.re.length !== this.state.length)
+    if (layout !== this.system.layout || state.re.length !== this.equation.state.length)
       throw new RenormError('bad-file', 'The state in the checkpoint does not fit this flow.');
-    this.state.set(state.re);
+    this.equation.state.set(state.re);
     this.equation.trial.set(state.re);
     this.history = restoreHistory(history);
     this.evaluations = evaluations;
@@ -176,15 +179,14 @@ export class FlowSolver implements Solver<FlowProgress, FlowRecord> {
 
   async result(): Promise<FlowRecord> {
     const { status, evaluations, equation } = this;
-    equation.trial.set(this.state);
+    equation.trial.set(equation.state);
     const scale = this.criticalScale ?? this.cursor.scale;
     return {
       status,
-      mu: equation.mu,
       scale,
       evaluations,
       history: storeHistory(this.history),
-      ...(await equation.record()),
+      ...(await this.system.record(scale)),
     };
   }
 }

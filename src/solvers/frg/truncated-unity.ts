@@ -1,24 +1,22 @@
-/** The truncated-unity flow equations of an SU(2)-symmetric model, on a device. */
-import { createHash } from 'node:crypto';
+/** The truncated-unity flow equations on a device. */
 import type { Device } from '../../backends/device';
-import { LOOP_KINDS, type LoopKind } from '../../ir/frg/pairs';
+import { LOOP_KINDS } from '../../ir/frg/pairs';
 import type { FlowPlan } from '../../ir/frg/plan';
-import { storeLinks, storeOperations } from '../../ir/frg/record';
 import { CHANNELS, type Channel } from '../../ir/model/model';
-import { Dataset } from '../../ir/stored';
 import { PACK, normKernel } from '../../kernels/frg/rows';
 import { maxAbs } from '../../math/lists';
 import { denseMatrices } from './dense';
-import type { FlowEquation } from './equation';
+import type { Electrons } from './electrons';
+import { type FlowEquation, type Matrices, relativeError, splitter } from './equation';
+import { bindSelfEnergy, densityOnTorus } from './exchange';
 import { Layout } from './layout';
 import { bindLoops } from './loops';
 import { bindPeak } from './peaks';
 import { bindProducts } from './products';
 import { bindProjection } from './projection';
-import { Propagator } from './propagator';
 
 /** Gives a function that finds the largest Frobenius norm over the momenta. */
-function bindNorm(
+export function bindNorm(
   device: Device,
   { packs }: Layout,
   source: Float64Array,
@@ -33,7 +31,8 @@ function bindNorm(
   };
 }
 
-async function measureAll<K extends string>(
+/** Measures one after the other; what has no measure is 0. */
+export async function measureAll<K extends string>(
   keys: readonly K[],
   peaks: ReadonlyMap<K, () => Promise<number>>,
 ): Promise<Record<K, number>> {
@@ -42,79 +41,78 @@ async function measureAll<K extends string>(
   return values;
 }
 
-function fingerprint({ wedge, pairs, basis, channels }: FlowPlan): string {
-  const round = (_: string, value: unknown): unknown =>
-    typeof value === 'number' ? Number(value.toFixed(8)) : value;
-  return createHash('sha256')
-    .update(JSON.stringify([PACK, channels, wedge.points, pairs.list, basis], round))
-    .digest('hex');
+export function bindLoopMax(device: Device, layout: Layout, loops: Float64Array): FlowEquation['loopMax'] {
+  const peaks = new Map(
+    LOOP_KINDS.map((kind) => [kind, bindPeak(device, layout, layout.loops[kind], loops)]),
+  );
+  return () => measureAll(LOOP_KINDS, peaks);
 }
 
-export async function truncatedUnity(device: Device, plan: FlowPlan): Promise<FlowEquation> {
+/** The flow runs downwards, so a state holds minus the integral over |dΛ|. */
+export const bubblesOf = (layout: Layout, loops: Float64Array): Matrices['bubble'] => ({
+  pp: denseMatrices(layout, layout.loops.pp, loops, -1),
+  ph: denseMatrices(layout, layout.loops.ph, loops, -1),
+});
+
+export function truncatedUnity(device: Device, plan: FlowPlan, electrons: Electrons): FlowEquation {
   const layout = new Layout(plan);
-  const [trial, rate] = [0, 1].map(() =>
-    device.allocate('f64', layout.lengthOf(layout.vertexRows + layout.loopRows)),
+  const [vertexLength, loopLength] = [layout.lengthOf(layout.vertexRows), layout.lengthOf(layout.loopRows)];
+  const density = device.allocate(
+    'f64',
+    plan.options.selfEnergy ? 2 * plan.mesh.count * plan.model.hoppings.states ** 2 : 0,
   );
-  const [now, change] = [layout.split(trial), layout.split(rate)];
-  const full = device.allocate('f64', now.vertex.length);
-  const propagator = new Propagator(device, plan);
-  // The rate of the integrated loops is the loops themselves.
-  const loops = bindLoops(device, layout, propagator, change.loops);
+  const [state, trial, rate] = [0, 1, 2].map(() =>
+    device.allocate('f64', vertexLength + loopLength + density.length),
+  );
+  const split = splitter(vertexLength, loopLength);
+  const [now, change] = [split(trial), split(rate)];
+  const full = device.allocate('f64', vertexLength);
+  const loops = bindLoops(device, layout, electrons.propagator, change.loops);
+  const fillDensity = densityOnTorus(plan, electrons.propagator, density);
+  const propagate = electrons.bind([change.loops, density], async (weight) => {
+    await electrons.propagator.toCells();
+    await loops(weight);
+    fillDensity();
+  });
+  const selfEnergy =
+    plan.options.selfEnergy && bindSelfEnergy(device, layout, now.vertex, density, change.selfEnergy);
   const project = bindProjection(device, layout, now.vertex, full);
   const multiply = bindProducts(device, layout, full, change.loops, change.vertex);
   const bareOf = (wanted: Channel): FlowPlan['bare'] => plan.bare.filter(({ channel }) => channel === wanted);
-  const channelPeaks = new Map(
+  const peaks = new Map(
     [...layout.channels].map(([channel, field]) => [
       channel,
       bindPeak(device, layout, field, now.vertex, bareOf(channel)),
     ]),
   );
-  const loopPeaks = new Map(
-    LOOP_KINDS.map((kind) => [kind, bindPeak(device, layout, layout.loops[kind], change.loops)]),
-  );
-  await propagator.prepare();
 
   return {
+    state,
     trial,
     rate,
-    mu: propagator.mu,
-    layout: fingerprint(plan),
+    selfEnergy: now.selfEnergy,
     async evaluate(scale, weight) {
-      await loops(scale, weight);
+      await electrons.dress(now.selfEnergy);
+      await propagate(scale, weight);
+      await selfEnergy?.(weight);
       await project();
       await multiply();
     },
-    channelMax: () => measureAll(CHANNELS, channelPeaks),
-    loopMax: () => measureAll(LOOP_KINDS, loopPeaks),
-    relativeSize(error) {
-      const [vertexError, loopError, vertexSize, loopSize] = [layout.split(error), now].flatMap((part) => [
-        bindNorm(device, layout, part.vertex, layout.vertexWeights),
-        bindNorm(device, layout, part.loops, layout.loopWeights),
-      ]);
-      return async () =>
-        Math.max(
-          (await vertexError()) / ((await vertexSize()) + (plan.stepping.bareMax || 1)),
-          (await loopError()) / ((await loopSize()) + Number.MIN_VALUE),
-        );
+    async maxima() {
+      const channelMax = await measureAll(CHANNELS, peaks);
+      return { channelMax, vertexMax: maxAbs(Object.values(channelMax)) };
     },
-    async record() {
+    loopMax: bindLoopMax(device, layout, change.loops),
+    relativeSize: (error) =>
+      relativeError(plan.stepping.bareMax, [split(error), now], (part, values) =>
+        bindNorm(device, layout, values, part === 'vertex' ? layout.vertexWeights : layout.loopWeights),
+      ),
+    async matrices() {
       await project();
-      // The flow runs downwards, so the state holds minus the integral over |dΛ|.
-      const bubble = (kind: LoopKind): Dataset => denseMatrices(layout, layout.loops[kind], now.loops, -1);
-      const { points } = plan.wedge;
-      return {
-        mesh: Dataset.integers(plan.mesh.size),
-        bonds: storeLinks(plan.pairs.list),
-        momenta: Dataset.integers(
-          points.flatMap((point) => plan.mesh.point(point)),
-          [points.length, 3],
-        ),
-        symmetry: storeOperations(plan.group),
-        vertex: Object.fromEntries(
-          [...layout.channels].map(([channel, field]) => [channel, denseMatrices(layout, field, full, 1)]),
-        ),
-        bubble: { pp: bubble('pp'), ph: bubble('ph') },
-      };
+      const vertex = Object.fromEntries(
+        [...layout.channels].map(([channel, field]) => [channel, denseMatrices(layout, field, full, 1)]),
+      );
+      return { vertex, bubble: bubblesOf(layout, now.loops) };
     },
   };
 }

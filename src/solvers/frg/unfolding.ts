@@ -2,14 +2,16 @@
 import { type LoopKind, Pairs } from '../../ir/frg/pairs';
 import { type FlowRecord, matrixAt, restoreLinks, restoreOperations } from '../../ir/frg/record';
 import { Mesh } from '../../ir/mesh';
-import { type Geometry, siteBond } from '../../ir/model/geometry';
+import type { Geometry } from '../../ir/model/geometry';
 import type { Dataset } from '../../ir/stored';
 import { type Operation, momentumAction } from '../../ir/symmetry/operation';
-import { type Complex, ZERO, add, mul, scale, turn } from '../../math/complex';
+import { type Complex, add, complex, mul, scale, turn } from '../../math/complex';
 import { memoize, range } from '../../math/lists';
 import { Matrix } from '../../math/matrix';
 import * as v from '../../math/vec3';
 import type { Vec3 } from '../../math/vec3';
+import { Hoppings } from '../../ir/model/hoppings';
+import { interpolator, shortestImages, transformMesh } from '../../ir/torus';
 
 export class Unfolding {
   readonly mesh: Mesh;
@@ -17,6 +19,7 @@ export class Unfolding {
   readonly group: readonly Operation[];
   /** The points of the mesh that have stored matrices. */
   readonly stored: readonly number[];
+  private readonly imagesOf: ReturnType<typeof shortestImages>;
   private readonly slots: ReadonlyMap<number, number>;
   private readonly mappers: readonly ((point: number) => number)[];
 
@@ -26,6 +29,7 @@ export class Unfolding {
   ) {
     this.mesh = new Mesh(v.pad(record.mesh.re));
     this.pairs = new Pairs(geometry, this.mesh, restoreLinks(record.bonds));
+    this.imagesOf = shortestImages(geometry, this.mesh);
     this.group = restoreOperations(record.symmetry);
     this.stored = range(record.momenta.shape[0]).map((i) => this.mesh.indexOf(v.pad(record.momenta.row(i))));
     this.slots = new Map(this.stored.map((point, slot) => [point, slot]));
@@ -79,30 +83,14 @@ export class Unfolding {
 
   /** The weights of the mesh points in X(q) between anchors on two sites: each cell counts at its shortest images. */
   private interpolationWeights(q: Vec3, s: number, t: number): Complex[] {
-    const { mesh, geometry } = this;
-    const neighbours = new Mesh(v.vec3((i) => (i < geometry.dimension ? 5 : 1)));
-    const periods = range(neighbours.count).map((n) =>
-      v.vec3((i) => Math.round(5 * neighbours.momentum(n)[i]) * mesh.size[i]),
-    );
-    const phases = range(mesh.count).map((cell) => {
-      const bonds = periods.map((period) => siteBond(geometry, s, t, v.plus(mesh.point(cell), period)));
-      const least = Math.min(...bonds.map(({ length }) => length));
-      const shortest = bonds.filter(({ length }) => length <= least + geometry.tolerance);
-      return scale(
-        shortest.map((bond) => turn(-v.dot(q, bond.cell))).reduce(add),
-        1 / shortest.length / mesh.count,
-      );
+    const { mesh } = this;
+    const phases = range(mesh.count).flatMap((cell) => {
+      const images = this.imagesOf(cell, s, t);
+      const { re, im } = scale(images.map((image) => turn(-v.dot(q, image))).reduce(add), 1 / images.length);
+      return [re, im];
     });
-    // A transform to the mesh momenta, one axis at a time.
-    return range(3).reduce((values, axis) => {
-      const n = mesh.size[axis];
-      return values.map((_, index) => {
-        const point = mesh.point(index);
-        const along = (r: number): Complex =>
-          values[mesh.indexOf(v.vec3((i) => (i === axis ? r : point[i])))];
-        return range(n).reduce((total, r) => add(total, mul(along(r), turn((r * point[axis]) / n))), ZERO);
-      });
-    }, phases);
+    const weights = transformMesh(Float64Array.from(phases), mesh, 1, 1, 1 / mesh.count);
+    return range(mesh.count).map((point) => complex(weights[2 * point], weights[2 * point + 1]));
   }
 
   /** Between the points of the mesh this is the Fourier series through them. */
@@ -121,4 +109,13 @@ export class Unfolding {
     }
     return result;
   }
+}
+
+/** A stored function [k, from, to], or none, as hoppings that give it at any momentum. */
+export function interpolated({ geometry, mesh }: Unfolding, stored?: Dataset): Hoppings {
+  if (!stored) return new Hoppings(geometry.orbitals.length);
+  return interpolator(
+    geometry,
+    mesh,
+  )(Float64Array.from([...stored.re].flatMap((re, at) => [re, stored.im?.[at] ?? 0])));
 }

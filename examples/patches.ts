@@ -1,0 +1,22 @@
+// The t-t' Hubbard model on 32 patches of its Fermi surface, and how far the answer moves on finer ones.
+import { Flow, lattice } from 'renorm';
+
+async function main(): Promise<void> {
+  const hubbard = lattice
+    .square()
+    .hop({ shell: 1 }, -1)
+    .hop({ shell: 2 }, 0.25)
+    .vertex('D', { shell: 0 }, 3)
+    .mu(-0.95);
+
+  const report = await Flow.of(hubbard)
+    .mesh([24, 24], { refine: [5, 5] })
+    .patch(4)
+    .converge();
+  console.log(report.base);
+  console.log(report);
+  await report.base.plot('out/patches.png', { kind: 'fermiSurface' });
+  await report.base.plot('out/patches-gap.png', { kind: 'gap' });
+}
+
+void main();

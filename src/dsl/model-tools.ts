@@ -1,0 +1,153 @@
+/** What a model can tell without a calculation: paths, bands and symmetry. */
+import { RenormError } from '../errors';
+import { pathPanel } from '../io/plots/path';
+import { writeFigure } from '../io/plots/render';
+import {
+  anyOf,
+  decode,
+  finite,
+  isObject,
+  listOf,
+  orThrow,
+  show,
+  struct,
+  text,
+  wholeNumber,
+} from '../ir/codec';
+import { type Path, type Stop, pathThrough } from '../ir/k-path';
+import { Mesh } from '../ir/mesh';
+import type { CompiledModel } from '../ir/model/compile';
+import type { Geometry } from '../ir/model/geometry';
+import { findSymmetry } from '../ir/symmetry/group';
+import { PointGroup } from '../ir/symmetry/point-group';
+import { twoPointAverage } from '../ir/symmetry/two-point';
+import { transformMesh } from '../ir/torus';
+import { type ComplexArray, type RealArray, realArray } from '../math/arrays';
+import { eigenvalues } from '../math/eigen';
+import { maxAbs, product, range } from '../math/lists';
+import { multiplySparse } from '../math/sparse';
+import { dual, pad } from '../math/vec3';
+
+export interface PathOptions {
+  /** Labels such as 'Γ' (or 'G'), 'X' and 'M', or `{ label, k }`. By default, the lattice's usual tour. */
+  readonly through?: readonly Stop[];
+  /** About how many momenta; 200 by default. */
+  readonly points?: number;
+}
+
+export interface KPath {
+  /** [point, axis], in fractions of the reciprocal vectors. */
+  readonly momenta: RealArray;
+  /** The Cartesian length of the path up to each point. */
+  readonly distances: RealArray;
+  readonly labels: Path['labels'];
+}
+
+export interface Bands extends KPath {
+  /** [point, band], ascending. */
+  readonly energies: RealArray;
+  /** Writes an SVG or PNG file, as its name ends. */
+  plot(path: string): Promise<void>;
+}
+
+export interface ModelSymmetry {
+  /** The Schoenflies name of the unitary operations. */
+  readonly pointGroup: string;
+  /** How many there are, one for each rotation, and how many more include time reversal. */
+  readonly operations: number;
+  readonly antiunitary: number;
+  /** The largest change of a hopping that `.symmetrize()` made. */
+  readonly change: number;
+}
+
+const StopCodec = anyOf('a label or { label, k }', text, struct({ label: text, k: listOf(finite, 1, 3) }));
+const PathCodec = struct({}, { through: listOf(StopCodec, 2), points: wholeNumber(1, 1e6) });
+
+export function pathOf(geometry: Geometry, options: PathOptions): Path {
+  const { through, points = 200 } = orThrow(decode(PathCodec, options, 'In the options of the path'));
+  return orThrow(pathThrough(geometry, through, points));
+}
+
+export const publicPath = ({ dimension }: Geometry, { momenta, distances, labels }: Path): KPath => ({
+  momenta: realArray(
+    momenta.flatMap((k) => k.slice(0, dimension)),
+    [momenta.length, dimension],
+  ),
+  distances: realArray(distances),
+  labels,
+});
+
+export function bandsOf({ geometry, hoppings }: CompiledModel, options: PathOptions): Bands {
+  const path = pathOf(geometry, options);
+  const values = path.momenta.map((k) => eigenvalues(hoppings.bloch(k)));
+  return {
+    ...publicPath(geometry, path),
+    energies: realArray(
+      values.flatMap((levels) => [...levels]),
+      [values.length, hoppings.states],
+    ),
+    plot: (file) => writeFigure(file, pathPanel({ text: 'Bands' }, 'energy', path, [{ name: '', values }])),
+  };
+}
+
+export function symmetryOf(model: CompiledModel): ModelSymmetry {
+  const group = findSymmetry(model);
+  const rotations = group.filter(({ antiunitary }) => !antiunitary).map(({ rotation }) => rotation);
+  const { name } = new PointGroup(model.geometry, rotations);
+  return {
+    pointGroup: name,
+    operations: rotations.length,
+    antiunitary: group.length - rotations.length,
+    change: model.symmetrizedBy ?? 0,
+  };
+}
+
+export function symmetrizeFunction(
+  model: CompiledModel,
+  values: ComplexArray,
+): { values: ComplexArray; change: number } {
+  const { geometry } = model;
+  const n = geometry.orbitals.length;
+  const shape = isObject(values) && Array.isArray(values.re?.shape) ? values.re.shape : [];
+  if (
+    shape.length !== geometry.dimension + 2 ||
+    shape.slice(-2).some((size) => size !== n) ||
+    String(values.im?.shape) !== String(shape)
+  )
+    throw new RenormError(
+      'wrong-dimension',
+      `The function has the shape ${show(shape)}. Give { re, im } as ndarrays with ${geometry.dimension} axes for the mesh and then ${n} x ${n} states.`,
+    );
+  const mesh = new Mesh(pad(shape.slice(0, -2), 1));
+  // The textbook matrix is [to, from], so the last two axes are swapped on the way in and out.
+  const transposed = (at: number): number => at - (at % (n * n)) + (at % n) * n + (Math.floor(at / n) % n);
+  const indexOf = (at: number): number[] =>
+    shape.map((size, axis) => Math.floor(at / product(shape.slice(axis + 1))) % size);
+  const flat = Float64Array.from(
+    range(product(shape)).flatMap((at) =>
+      [values.re, values.im].map((part) => part.get(...indexOf(transposed(at)))),
+    ),
+  );
+  const group = findSymmetry(model, {
+    acceptsRotation: (rotation) => mesh.isInvariantUnder(dual(rotation)),
+  }).filter(({ antiunitary }) => !antiunitary);
+  const cells = multiplySparse(
+    twoPointAverage(geometry, mesh, group),
+    transformMesh(flat, mesh, n * n, 1, 1 / mesh.count),
+  );
+  const mean = transformMesh(cells, mesh, n * n, -1);
+  const [re, im] = [0, 1].map((part) =>
+    realArray(
+      range(product(shape)).map((at) => mean[2 * transposed(at) + part]),
+      shape,
+    ),
+  );
+  return {
+    values: { re, im },
+    change: maxAbs(
+      range(product(shape)).map((at) =>
+        Math.hypot(mean[2 * at] - flat[2 * at], mean[2 * at + 1] - flat[2 * at + 1]),
+      ),
+    ),
+  };
+}
