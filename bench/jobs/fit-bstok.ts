@@ -1,0 +1,3 @@
+import { bsToKJob } from '../fit';
+
+export default bsToKJob(1e6, true);
