@@ -5,9 +5,9 @@ async function main(): Promise<void> {
   const gauge = Gauge.su3([6, 6, 6, 16])
     .action({ beta: 6 })
     .hmc({ steps: 6, eps: 0.3, thermalize: 60, measureEvery: 4 })
-    .trajectories(240)
+    .trajectories(160)
     .seed(1)
-    .flow({ times: [0.1, 0.2, 0.3, 0.4], eps: 0.02 })
+    .flow({ times: [0.05, 0.1, 0.15, 0.2], eps: 0.025 })
     .quarks({ kappa: 0.128, csw: 1.769, tolerance: 1e-8 })
     .noiseSources({ count: 2, time: 0 });
   console.log(`${gauge.explain()}\n`);

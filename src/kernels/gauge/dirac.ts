@@ -1,10 +1,21 @@
 /** The Wilson-clover operator. Boundaries are zeros in its links and site term, so one kernel serves them all. */
 import { memoize, range } from '../../math/lists';
 import { type Complex, f64, fence, index, input, kernel, loop, output, scalar, scratch } from '../language';
-import { SIGNS, SLICE, SLICE_ROW, Sites, TABLES, entriesOf, loadComplex, storeComplex } from './sites';
+import {
+  type Field,
+  type Sign,
+  SIGNS,
+  SLICE,
+  SLICE_ROW,
+  Sites,
+  TABLES,
+  entriesOf,
+  loadComplex,
+  storeComplex,
+} from './sites';
 import { applyHermitian, projector } from './spin';
 import { SPINOR, SPINORS, phaseOf } from './spinors';
-import { type Colour, rowsTimes, transposed } from './su3';
+import { type Colour, ZEROS, held } from './su3';
 
 /** −u/2 with the phased link u, or 0 if it touches a boundary slice. An item is a block. */
 export const hoppingKernel = memoize((lanes: number) =>
@@ -34,6 +45,45 @@ export const hoppingKernel = memoize((lanes: number) =>
 );
 
 /**
+ * Adds the hops from x ± μ to `total`, which the direction 0 begins. Only the two upper spins are transported,
+ * and both hops of a spin are summed in registers, since memory accesses bound this kernel.
+ */
+function addHops(
+  total: Field,
+  x: Sites,
+  mu: number,
+  hopping: Field,
+  spinorAt: (y: Sites) => Field,
+  adjoint: boolean,
+): void {
+  const [ahead, behind] = SIGNS.map((sign) => x.step(mu, sign));
+  const [forward, backward] = [x, behind].map((y) => entriesOf(y.in(hopping, 72).from(18 * mu)));
+  for (const spin of [0, 1]) {
+    const { partner, phase } = projector(mu, adjoint ? 1 : -1, spin);
+    const half = (y: Sites, sign: Sign, c: number): Complex => {
+      const [[upper], [lower]] = [spin, partner].map((s) => loadComplex(spinorAt(y).from(6 * s + 2 * c), 1));
+      return upper.add(lower.mul(phase).scale(sign));
+    };
+    let [first, second]: Colour[] = [ZEROS.slice(6), ZEROS.slice(6)];
+    for (const k of range(3)) {
+      const [next] = ahead.aligned([half(ahead, 1, k)]);
+      first = first.map((z, j) => z.addProduct(held(forward(j, k)), next));
+      const previous = half(behind, -1, k);
+      second = second.map((z, j) => z.addConjugateProduct(held(backward(k, j)), previous));
+    }
+    behind.aligned(second).forEach((z, c) => {
+      for (const [row, value] of [
+        [spin, first[c].add(z)],
+        [partner, first[c].sub(z).mul(phase.conj())],
+      ] as const) {
+        const place = total.from(6 * row + 2 * c);
+        storeComplex(place, [mu === 0 ? value : value.add(loadComplex(place, 1)[0])]);
+      }
+    });
+  }
+}
+
+/**
  * On the sites of one parity, with H the hopping term and A the blocks in `term`:
  * 'apply' is result = A own + H other, and 'eliminate' is result = A (weight · own − H other).
  * With `adjoint`, H† stands for H. An item is a block, with all its columns, so that each link is fetched once.
@@ -59,37 +109,13 @@ export const diracKernel = memoize((lanes: number, mode: 'apply' | 'eliminate', 
         loop(0, columns, (column) => {
           const here = pair.mul(columns).add(column).mul(SPINOR);
           const total = work.vectors(x);
+          const spinorAt = (y: Sites): Field =>
+            other.vectors(x).from(y.block.div(2).mul(columns).add(column).mul(SPINOR));
           for (const mu of range(4))
-            for (const sign of SIGNS)
-              x.stepping([[mu, sign]], (start) => {
-                const y = start.step(mu, sign);
-                const psi = other.vectors(x).from(y.block.div(2).mul(columns).add(column).mul(SPINOR));
-                const link = entriesOf((sign > 0 ? x : y).in(hopping, 72).from(18 * mu));
-                const accumulate = (spin: number, v: Colour): void =>
-                  v.forEach((z, c) => {
-                    const place = total.from(6 * spin + 2 * c);
-                    storeComplex(place, [mu === 0 && sign > 0 ? z : z.add(loadComplex(place, 1)[0])]);
-                  });
-                const projectors = [0, 1].map((spin) => projector(mu, adjoint ? sign : -sign, spin));
-                const half = (spin: number, c: number): Complex => {
-                  const { partner, phase } = projectors[spin];
-                  const [[upper], [lower]] = [spin, partner].map((s) =>
-                    loadComplex(psi.from(6 * s + 2 * c), 1),
-                  );
-                  return upper.add(lower.mul(phase));
-                };
-                const moved =
-                  sign > 0
-                    ? rowsTimes((spin, c) => y.aligned([half(spin, c)])[0], transposed(link))
-                    : rowsTimes(half, (row, c) => link(row, c).conj()).map((v) => y.aligned(v));
-                projectors.forEach(({ partner, phase }, spin) => {
-                  accumulate(spin, moved[spin]);
-                  accumulate(
-                    partner,
-                    moved[spin].map((z) => z.mul(phase.conj())),
-                  );
-                });
-              });
+            x.stepping(
+              SIGNS.map((sign) => [mu, sign]),
+              (start) => addHops(total, start, mu, hopping, spinorAt, adjoint),
+            );
           for (const chirality of [0, 1]) {
             fence();
             const [at, block] = [here.add(12 * chirality), x.in(term, 72).from(36 * chirality)];

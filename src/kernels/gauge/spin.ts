@@ -3,7 +3,7 @@ import { type Complex as Constant, I, ONE, complex, conj, mul, scale } from '../
 import { range } from '../../math/lists';
 import { Complex, fence } from '../language';
 import { type Field, loadComplex, storeComplex } from './sites';
-import { ZERO } from './su3';
+import { ZERO, held } from './su3';
 
 /** 2 x 2, row by row. */
 type SpinMatrix = readonly Constant[];
@@ -58,11 +58,11 @@ export function applyHermitian(block: Field, v: Field, result: Field, onto?: Fie
     fence();
     let rows = onto ? loadComplex(onto.from(2 * first), 3) : [ZERO, ZERO, ZERO];
     for (const j of range(6)) {
-      const [factor] = loadComplex(v.from(2 * j), 1);
+      const factor = held(loadComplex(v.from(2 * j), 1)[0]);
       rows = rows.map((z, n) => {
         const i = first + n;
         if (i === j) return z.add(factor.scale(block.load(i)));
-        const [entry] = loadComplex(block.from(aboveDiagonal(Math.min(i, j), Math.max(i, j))), 1);
+        const entry = held(loadComplex(block.from(aboveDiagonal(Math.min(i, j), Math.max(i, j))), 1)[0]);
         return i < j ? z.addProduct(entry, factor) : z.addConjugateProduct(entry, factor);
       });
     }

@@ -32,9 +32,15 @@ export const adjoint =
 export const rowOf = (m: Entries, row: IndexLike): Colour => COLOURS.map((column) => m(row, column));
 export const loaded = (m: Entries): Matrix => COLOURS.flatMap((row) => rowOf(m, row));
 
+/** Loads are scarcer than multiply-adds, and without the fence the compiler would load an entry again for each use. */
+export function held(entry: Complex): Complex {
+  fence();
+  return entry;
+}
+
 /** onto + v m, for a row v. */
 export const rowTimes = (v: Colour, m: Entries, onto: Colour = [ZERO, ZERO, ZERO]): Colour =>
-  COLOURS.reduce((total, k) => total.map((z, j) => z.addProduct(v[k], m(k, j))), onto);
+  COLOURS.reduce((total, k) => total.map((z, j) => z.addProduct(v[k], held(m(k, j)))), onto);
 
 export const transposed =
   (m: Entries): Entries =>
@@ -56,7 +62,7 @@ export function rowsTimes(
       fence();
       const factors = [part(v(0, k)), part(v(1, k))];
       for (const j of COLOURS) {
-        const entry = m(k, j);
+        const entry = held(m(k, j));
         factors.forEach((factor, row) => (total[row][j] = total[row][j].addProduct(factor, entry)));
       }
     }

@@ -64,7 +64,7 @@ export class Lattice {
     return field;
   }
 
-  /** Launches a kernel, and binds it if these arrays are new to it. `work` is the operations for one site. */
+  /** Launches a kernel, and binds it if these arrays are new to it. `work` is the operations for one site, which cost the same on all lanes. */
   run<S extends Signature>(
     kernel: Kernel<S>,
     args: Arguments<S>,
@@ -79,8 +79,7 @@ export class Lattice {
       else key += ` ${this.identityOf(value)}`;
     }
     const launch =
-      (this.launches.get(key) as Launch<S> | undefined) ??
-      this.device.bind(kernel, args, { items, work: work * this.lanes });
+      (this.launches.get(key) as Launch<S> | undefined) ?? this.device.bind(kernel, args, { items, work });
     this.launches.set(key, launch);
     return launch(scalars);
   }
