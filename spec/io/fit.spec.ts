@@ -52,8 +52,8 @@ describe('read.formFactors', () => {
     ]);
   });
 
-  it('reads a covariance in place of errors', async () => {
-    const [set] = await read.formFactors(file('a.csv', 'q2,f0,cov1,cov2\n1,0.3,4e-4,1e-4\n2,0.4,1e-4,9e-4'));
+  it('reads a covariance in place of errors, with its columns in any order', async () => {
+    const [set] = await read.formFactors(file('a.csv', 'cov2,q2,f0,cov1\n1e-4,1,0.3,4e-4\n9e-4,2,0.4,1e-4'));
     expect(set).toMatchObject({
       zero: { qsq: [1, 2] },
       covariance: [

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { type Estimates, Fit, backend, decays } from '../../../src';
 import { chiSquaredTail } from '../../../src/math/chi-squared';
-import { gaussLegendre } from '../../../src/math/gauss-legendre';
+import { gaussLegendre } from '../../../src/math/gauss';
 import { range, runsOf, sum } from '../../../src/math/lists';
 import { applied, identity, inner, scaled, tabulate, times } from '../../../src/math/real-matrix';
 import { pieces, planOf, quantitiesAt, toOrthonormal } from '../../conformance/domains/fit-pieces';

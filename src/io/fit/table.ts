@@ -71,7 +71,12 @@ function matrixIn(csv: Csv, lines: readonly CsvRow[], size: number, kind: Matrix
 /** Where each role is in the header. Columns of remarks are passed over, but no column of numbers. */
 function columnsOf(csv: Csv, header: CsvRow, rows: readonly CsvRow[]): (role: Role) => number[] {
   const roles = header.cells.map(roleOf);
-  const find = (role: Role): number[] => range(roles.length).filter((column) => roles[column] === role);
+  // The columns of a matrix count by the numbers in their headings, wherever they stand.
+  const rank = (column: number): number => Number(/\d*$/.exec(simplified(header.cells[column]))?.[0]);
+  const find = (role: Role): number[] =>
+    range(roles.length)
+      .filter((column) => roles[column] === role)
+      .sort((a, b) => rank(a) - rank(b));
   for (const role of ['formFactor', 'qsq', 'value', 'error'] as const)
     if (find(role).length > 1)
       csv.fail(

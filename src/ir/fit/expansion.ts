@@ -2,7 +2,7 @@
  * The z expansion in the polynomials pₖ that are orthonormal on the arc, Σ aₖ zᵏ = Σ uₖ pₖ(z). The bound is then
  * |u| ≤ 1, whereas the metric of the monomials turns singular at high orders. Vectors hold f+ first, then f0.
  */
-import { gaussLegendre } from '../../math/gauss-legendre';
+import { gaussLegendre } from '../../math/gauss';
 import { range } from '../../math/lists';
 import { type Row, type Rows, blockDiagonal, scaled, transposed } from '../../math/real-matrix';
 import type { Kinematics } from './decay';

@@ -90,7 +90,7 @@ export const evenAbove = (count: Index): Index => count.add(count.rem(2));
 
 /**
  * Numbers strictly between 0 and 1, of 32 random bits each, in the first `count` rows. It takes one draw at a time,
- * because no target has the high half of a product on lanes.
+ * because the high half of a product is slow on lanes.
  */
 export function fillUniforms(
   table: Table,

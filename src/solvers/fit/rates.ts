@@ -2,7 +2,7 @@
 import type { Kinematics } from '../../ir/fit/decay';
 import type { Expansion } from '../../ir/fit/expansion';
 import type { Inputs, Integral } from '../../ir/fit/observables';
-import { gaussLegendre } from '../../math/gauss-legendre';
+import { gaussLegendre } from '../../math/gauss';
 import { type Rows, applied, scaled, tabulate, transposed } from '../../math/real-matrix';
 
 const NODES = 80;
