@@ -88,6 +88,38 @@ it('is not lured into the digits that a formula loses at a limit', () => {
   ).toBeCloseTo(0.946083070367183 - 1 + Math.cos(1), 8);
 });
 
+it('copes with a singularity one bit beside the edge of a panel', () => {
+  for (const c of [0.3, 0.6, 0.7])
+    expect(
+      Integral.over(0, 0.8)
+        .of((x) => Math.abs(x - c) ** -0.5)
+        .runSync().value,
+    ).toBeCloseTo(2 * (Math.sqrt(c) + Math.sqrt(0.8 - c)), 7);
+});
+
+it('finds a second peak far out on the line', () => {
+  fc.assert(
+    fc.property(fc.integer({ min: 1, max: 1000 }), (c) => {
+      const { value } = Integral.over(-Infinity, Infinity)
+        .of((x) => Math.exp(-x * x) + Math.exp(-((x - c) ** 2)))
+        .runSync();
+      expect(value).toBeCloseTo(2 * Math.sqrt(Math.PI), 7);
+    }),
+  );
+});
+
+it('looks again where several variables show only zeros, and steps round a singular point', () => {
+  const cube = Integral.over([-1, -1, -1], [1, 1, 1]);
+  const ball = cube.of((x) => Number(Math.hypot(...x.map((y) => y - 0.3)) < 0.2)).tolerance({ rel: 0.02 });
+  expect(ball.runSync().value).toBeCloseTo((4 * Math.PI * 0.2 ** 3) / 3, 3);
+  const spot = Integral.over([0, 0], [1, 1]).of((x) =>
+    Math.exp(-((x[0] - 0.27) ** 2 + (x[1] - 0.73) ** 2) / 16e-8),
+  );
+  expect(spot.runSync().value / 16e-8).toBeCloseTo(Math.PI, 6);
+  const coulomb = cube.of((x) => 1 / Math.hypot(...x)).tolerance({ rel: 1e-4 });
+  expect(coulomb.runSync().value).toBeCloseTo(12 * Math.log(2 + Math.sqrt(3)) - 2 * Math.PI, 2);
+});
+
 it('sees a jump anywhere in a cube', () => {
   fc.assert(
     fc.property(seeds, (seed) => {

@@ -272,9 +272,14 @@ class Quadrature {
       panels.count--;
       throw cause;
     }
-    if (!bisects && Number.isNaN(parent[HOLE]))
-      this.blur +=
-        EPSILON * Math.abs(singular) * (norm(parent, atLeft, width) + norm(parent, atRight, width));
+    if (!bisects && Number.isNaN(parent[HOLE])) {
+      // An edge next to a singularity says nothing about the height of a jump.
+      const height = Math.min(
+        norm(parent, atLeft, width) + norm(parent, atRight, width),
+        (500 * parent[MAGNITUDE]) / (parent[RIGHT] - parent[LEFT]),
+      );
+      this.blur += EPSILON * Math.abs(singular) * height;
+    }
     this.tally(parent, 0, -1);
     this.tally(data, row, 1);
     this.tally(data, other, 1);

@@ -103,6 +103,13 @@ export function adaptiveCubature(sampler: Sampler, d: number, goal: Goal): Estim
     for (let at = 0; at < points.length;)
       for (let k = 0; k < d; k++, at++) points[at] = centre[k] + half[k] * offsets[at];
     sampler.sample(points, rule.length, f);
+    // One point at which f is not finite is left out, and the box is then not trusted.
+    let holes = 0;
+    for (let i = 0; i < fine.length; i++) {
+      if (fine[i] === 0 || norm(f, i * width, width) < Infinity) continue;
+      f.fill(0, i * width, (i + 1) * width);
+      if (++holes > 1) hole ??= Array.from(points.subarray(i * d, (i + 1) * d));
+    }
     const volume = half.reduce((total, h) => total * 2 * h, 1);
     let [error, magnitude, axis, worst] = [0, 0, 0, -1];
     const value = zeros(width);
@@ -112,7 +119,6 @@ export function adaptiveCubature(sampler: Sampler, d: number, goal: Goal): Estim
       for (let i = 0; i < fine.length; i++) {
         if (fine[i] === 0) continue;
         const y = f[i * width + c];
-        if (!Number.isFinite(y)) hole ??= Array.from(points.subarray(i * d, (i + 1) * d));
         high += fine[i] * y;
         low += coarse[i] * y;
         magnitude += Math.abs(y) / fine.length;
@@ -121,6 +127,7 @@ export function adaptiveCubature(sampler: Sampler, d: number, goal: Goal): Estim
       error = hypot(error, Math.abs(high - low));
     }
     const difference = error;
+    error += holes * magnitude;
     for (let k = 0; k < d; k++) {
       const [fourth, hidden] = roughness(k);
       error += (hidden * (1 - OUTER)) / 2;
@@ -129,6 +136,11 @@ export function adaptiveCubature(sampler: Sampler, d: number, goal: Goal): Estim
         fourth + hidden + (1e-3 * difference + 1e-12 * magnitude + 1e-290) * (half[k] / Math.max(...half));
       if (score > worst) [worst, axis] = [score, k];
     }
+    // Thinner slabs would never move a singular point off the middle of a face.
+    const probes = (1 + 6 * axis + 4) * width;
+    const thin = half[axis] < Math.max(...half);
+    if (thin && norm(f, 0, width) > 0 && norm(f, probes, 2 * width) > 1e3 * magnitude)
+      axis = half.indexOf(Math.max(...half));
     return {
       centre,
       half,

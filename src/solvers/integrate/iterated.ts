@@ -114,6 +114,16 @@ function nested({ integrand, levels, rule, details, parameter }: Nest, goal: Goa
 /** If the inner integrals cancel, their errors may be too large for the sum: they are then done again, more closely. */
 export function iterated(nest: Nest, goal: Goal): Estimate {
   const first = nested(nest, goal, 1 / 4);
+  const { levels, rule } = nest;
+  // Where every sample was zero, about a million more look again.
+  if (
+    first.magnitude === 0 &&
+    levels.length > 1 &&
+    levels.length < 4 &&
+    rule.kind === 'gauss-kronrod' &&
+    !rule.panels
+  )
+    return iterated({ ...nest, rule: { ...rule, panels: levels.length === 2 ? 32 : 6 } }, goal);
   if (first.status !== 'roundoff' || !first.inherited) return first;
   const second = nested(
     nest,

@@ -121,7 +121,7 @@ function weighted(
   return vigilantly(regular.sampler, stopsOf(a, b, [...stops, ...regular.points]), undefined, goal, options);
 }
 
-/** Looks again, far more closely, if every sample was zero. */
+/** Looks again, far more closely, if every sample was zero or next to underflow. */
 function vigilantly(
   sampler: Sampler,
   stops: number[],
@@ -139,7 +139,7 @@ function vigilantly(
           goal,
           options,
         );
-  if (!vigilant || first.magnitude !== 0) return first;
+  if (!vigilant || !(first.magnitude < 1e-290)) return first;
   return scanned(sampler, stops, wave, goal, { ...options, panels: 16 * panels }, 'thorough');
 }
 

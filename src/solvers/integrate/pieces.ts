@@ -9,7 +9,13 @@ const octaves = (from: number, to: number, step: number): number[] =>
 
 const SCANS = {
   coarse: () => [...octaves(-64, -16, 8), ...octaves(-16, 16, 2), ...octaves(16, 168, 16)],
-  fine: () => [...octaves(-120, -4, 2), ...octaves(-4, 14, 1 / 8), ...octaves(14, 162, 2)],
+  fine: () => [
+    ...octaves(-120, -4, 2),
+    ...octaves(-4, 5, 1 / 8),
+    ...octaves(5, 10, 1 / 64),
+    ...octaves(10, 14, 1 / 8),
+    ...octaves(14, 162, 2),
+  ],
   thorough: () => [...octaves(-400, -40, 1), ...octaves(-40, 40, 1 / 64), ...octaves(40, 162, 1)],
 };
 

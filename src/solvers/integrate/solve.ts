@@ -19,11 +19,14 @@ function overDomain(
     return iterated({ integrand, levels, rule: method, details: ir.details ?? false, parameter }, goal);
   const d = levels.length;
   const cube = onUnitCube(integrand, levels, parameter, method.kind !== 'cubature' && method.log);
-  const estimate =
+  let estimate =
     method.kind === 'cubature'
       ? ((budget > 1e4 ? tensorGauss(cube, d, goal, budget / 4) : undefined) ??
         adaptiveCubature(cube, d, goal))
       : quasiRandom(cube, d, method, tolerance && goal);
+  // Cubature takes few samples of what looks like zero, so scattered points look again.
+  if (method.kind === 'cubature' && estimate.magnitude === 0)
+    estimate = quasiRandom(cube, d, { kind: 'sobol', points: 8192 }, goal);
   if (!estimate.where) return estimate;
   const x = new Float64Array(d);
   fromCube(levels, estimate.where, 0, x, parameter);
