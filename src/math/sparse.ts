@@ -8,38 +8,53 @@ export interface Sparse {
 /** Below this, a coefficient of order one is the rounding error of a zero. */
 const NEGLIGIBLE = 1e-15;
 
+interface Page {
+  readonly rows: Int32Array;
+  readonly columns: Int32Array;
+  readonly values: Float64Array;
+}
+
+const newPage = (length: number): Page => ({
+  rows: new Int32Array(length),
+  columns: new Int32Array(length),
+  values: new Float64Array(length),
+});
+
 /** Collects entries of order one or more, in any order; repeated ones add. */
 export class SparseBuilder {
-  private count = 0;
-  private entries = new Float64Array(3 * 1024);
+  /** Filled one after the other, so that nothing is copied as they grow. */
+  private readonly pages: Page[] = [];
+  private page = newPage(0);
+  private used = 0;
 
   add(row: number, column: number, value: number): void {
     if (Math.abs(value) < NEGLIGIBLE) return;
-    if (this.count === this.entries.length) {
-      const grown = new Float64Array(2 * this.count);
-      grown.set(this.entries);
-      this.entries = grown;
+    if (this.used === this.page.rows.length) {
+      this.pages.push((this.page = newPage(Math.min(4 * this.used + 256, 2 ** 16))));
+      this.used = 0;
     }
-    this.entries[this.count++] = row;
-    this.entries[this.count++] = column;
-    this.entries[this.count++] = value;
+    this.page.rows[this.used] = row;
+    this.page.columns[this.used] = column;
+    this.page.values[this.used++] = value;
   }
 
   build(rows: number): Sparse {
-    const { entries, count } = this;
+    const lengthOf = (page: Page): number => (page === this.page ? this.used : page.rows.length);
     const starts = new Int32Array(rows + 1);
-    for (let at = 0; at < count; at += 3) starts[entries[at] + 1]++;
+    for (const page of this.pages)
+      for (let at = 0, length = lengthOf(page); at < length; at++) starts[page.rows[at] + 1]++;
     for (let row = 0; row < rows; row++) starts[row + 1] += starts[row];
     const ends = starts.slice(0, rows);
-    const columns = new Int32Array(count / 3);
-    const values = new Float64Array(count / 3);
-    for (let at = 0; at < count; at += 3) {
-      const row = entries[at];
-      let slot = starts[row];
-      while (slot < ends[row] && columns[slot] !== entries[at + 1]) slot++;
-      if (slot === ends[row]) columns[ends[row]++] = entries[at + 1];
-      values[slot] += entries[at + 2];
-    }
+    const columns = new Int32Array(starts[rows]);
+    const values = new Float64Array(starts[rows]);
+    for (const page of this.pages)
+      for (let at = 0, length = lengthOf(page); at < length; at++) {
+        const row = page.rows[at];
+        let slot = starts[row];
+        while (slot < ends[row] && columns[slot] !== page.columns[at]) slot++;
+        if (slot === ends[row]) columns[ends[row]++] = page.columns[at];
+        values[slot] += page.values[at];
+      }
     let kept = 0;
     for (let row = 0; row < rows; row++) {
       const from = starts[row];

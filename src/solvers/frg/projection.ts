@@ -8,6 +8,7 @@ import { momentumAction } from '../../ir/symmetry/operation';
 import { PACK, analysisKernel, synthesisKernel } from '../../kernels/frg/rows';
 import { mul } from '../../math/complex';
 import { Numbering } from '../../math/lists';
+import { PairTable } from '../../math/pair-table';
 import { type Sparse, SparseBuilder } from '../../math/sparse';
 import { type Vec3, isZero, keyOf, negate, plus, pointsForward, times } from '../../math/vec3';
 import { bindSparseProduct, uploadSparse } from '../common/vectors';
@@ -45,7 +46,7 @@ interface Harmonics {
 function harmonicsOf(layout: Layout, { list }: SharedElements): Harmonics {
   const displacements = new Numbering<Vec3>((d) => keyOf(times(d, 2)));
   const [rowOf, waveOf]: number[][] = [[], []];
-  const numbers = new Map<number, number>();
+  const numbers = new PairTable(layout.vertexRows);
   const [toElements, fromElements] = [new SparseBuilder(), new SparseBuilder()];
   list.forEach(({ channel, m, n, cell }, element) => {
     const field = layout.channels.get(channel) as Field;
@@ -55,10 +56,9 @@ function harmonicsOf(layout: Layout, { list }: SharedElements): Harmonics {
     const [start, weights] = [field.startOf(m), field.matrix.weights[field.matrix.blockOf[m]]];
     const couple = (row: number, wave: number, part: number, value: number): void => {
       if (Math.abs(value) < 1e-15) return;
-      const key = wave * layout.vertexRows + start + row;
-      let harmonic = numbers.get(key);
-      if (harmonic === undefined) {
-        numbers.set(key, (harmonic = rowOf.push(start + row) - 1));
+      let harmonic = numbers.get(wave, start + row);
+      if (harmonic < 0) {
+        harmonic = numbers.set(wave, start + row, rowOf.push(start + row) - 1);
         waveOf.push(wave);
       }
       toElements.add(2 * element + part, harmonic, value);

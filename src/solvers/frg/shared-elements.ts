@@ -3,8 +3,9 @@ import type { Element, Pairs } from '../../ir/frg/pairs';
 import type { Channel } from '../../ir/model/model';
 import { LEGS } from '../../ir/model/vertices';
 import { groupBy, range } from '../../math/lists';
+import { PairTable } from '../../math/pair-table';
 import { type Sparse, SparseBuilder } from '../../math/sparse';
-import { ORIGIN, type Vec3, minus, negate, plus } from '../../math/vec3';
+import { ORIGIN, type Vec3, minus, plus } from '../../math/vec3';
 import type { Operation } from '../../ir/symmetry/operation';
 import { imageCell } from '../../ir/symmetry/spatial';
 import type { Field, Layout } from './layout';
@@ -49,30 +50,29 @@ export class SharedElements {
   readonly list: ChannelElement[] = [];
   /** Takes each channel's elements to the sum of what the other channels have there. */
   readonly exchange: Sparse;
-  private readonly numbers = new Map<Channel, Map<number, number>>();
+  /** By the cell and the two pairs. */
+  private readonly numbers: Readonly<Record<Channel, PairTable>>;
 
   constructor(private readonly layout: Layout) {
-    const { pairs } = layout.plan;
+    const { pairs, mesh } = layout.plan;
+    const table = (): PairTable => new PairTable(pairs.count ** 2);
+    this.numbers = { P: table(), C: table(), D: table() };
     const links: { target: number; channel: Channel; source: Element }[] = [];
     for (const [X, field] of layout.channels) {
-      const numbers = new Map<number, number>();
-      this.numbers.set(X, numbers);
+      const numbers = this.numbers[X];
       for (const Y of [...layout.channels.keys()].filter((channel) => channel !== X))
         forShared(pairs, field, X, Y, ({ m, n, cell }, source) => {
-          const key = this.keyOf(m, n, cell);
-          if (!numbers.has(key)) numbers.set(key, this.list.push({ m, n, cell, channel: X }) - 1);
-          links.push({ target: numbers.get(key) as number, channel: Y, source });
+          const at = mesh.indexOf(cell);
+          let target = numbers.get(at, m * pairs.count + n);
+          if (target < 0)
+            target = numbers.set(at, m * pairs.count + n, this.list.push({ m, n, cell, channel: X }) - 1);
+          links.push({ target, channel: Y, source });
         });
     }
     const exchange = new SparseBuilder();
     for (const { target, channel, source } of links)
       this.addTerm(exchange, target, channel, source, 1, 0, false);
     this.exchange = exchange.build(2 * this.list.length);
-  }
-
-  private keyOf(m: number, n: number, cell: Vec3): number {
-    const { pairs, mesh } = this.layout.plan;
-    return (mesh.indexOf(cell) * pairs.count + m) * pairs.count + n;
   }
 
   /** Adds (re + i im) · source to the target, or with `conjugate` the conjugate of that. */
@@ -85,12 +85,14 @@ export class SharedElements {
     im: number,
     conjugate: boolean,
   ): void {
-    const source = this.numbers
-      .get(channel)
-      ?.get(m <= n ? this.keyOf(m, n, cell) : this.keyOf(n, m, negate(cell)));
-    // What is not listed lies between two blocks, and vanishes.
-    if (source === undefined) return;
+    const { pairs, mesh } = this.layout.plan;
     const inner = m <= n ? 1 : -1;
+    const source = this.numbers[channel].get(
+      mesh.at(inner * cell[0], inner * cell[1], inner * cell[2]),
+      Math.min(m, n) * pairs.count + Math.max(m, n),
+    );
+    // What is not listed lies between two blocks, and vanishes.
+    if (source < 0) return;
     const outer = conjugate ? -1 : 1;
     matrix.add(2 * target, 2 * source, re);
     matrix.add(2 * target, 2 * source + 1, -im * inner);
