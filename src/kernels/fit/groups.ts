@@ -19,7 +19,7 @@ import { philox } from '../random';
 
 export const GROUP = 128;
 /** Registers of draws that are summed side by side, which hides the latency of the additions. */
-const TILE = 4;
+const TILE = 8;
 
 export type Table = (row: IndexLike) => View<'f64'>;
 
@@ -53,8 +53,7 @@ export function tileSum(
 export function groupSum(zero: Real, term: (draw: Index) => Real): Real {
   const width = laneCount();
   const terms = (at: Index): Real[] => range(TILE).map((i) => term(at.add(Index.ramp(width)).add(i * width)));
-  const [a, b, c, d] = tileSum(zero, GROUP, terms, TILE * width);
-  return a.add(b).add(c.add(d)).sumLanes();
+  return tileSum(zero, GROUP, terms, TILE * width).reduce((a, b) => a.add(b)).sumLanes();
 }
 
 /** weights[0] + Σ weights[1 + i] · table[i] over i below `count`. */
