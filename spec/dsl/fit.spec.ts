@@ -104,12 +104,10 @@ it.each([
 it('scans as its fits run alone, and survives JSON, an interruption and HDF5', async () => {
   const folder = scratchFolder();
   const fit = (await bsToK()).samples(20_000).observables();
-  const scan = fit
-    .data(await published('HPQCD 14'))
-    .scan({
-      orders: [2, { plus: 4, zero: 3 }],
-      data: [['RBCUKQCD 23 lat'], ['RBCUKQCD 23 lat', 'HPQCD 14']],
-    });
+  const scan = fit.data(await published('HPQCD 14')).scan({
+    orders: [2, { plus: 4, zero: 3 }],
+    data: [['RBCUKQCD 23 lat'], ['RBCUKQCD 23 lat', 'HPQCD 14']],
+  });
   const [out, controller] = [join(folder, 'scan.h5'), new AbortController()];
   const progress = ({ samples }: { samples: number }) => samples > 20_000 && controller.abort();
   expect((await failure(() => scan.run({ out, signal: controller.signal, progress }))).code).toBe('aborted');

@@ -103,6 +103,11 @@ export class Device {
     }
   }
 
+  /** A large array for a result, which outlives the device and holds on to none of its other memory. */
+  allocateResult(length: number): Float64Array {
+    return this.heap.memory ? new Float64Array(length) : this.allocate('f64', length);
+  }
+
   upload<T extends NumberType>(type: T, values: ArrayLike<number>): StorageOf<T> {
     const array = this.allocate(type, values.length);
     array.set(values);

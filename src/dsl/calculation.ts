@@ -129,7 +129,7 @@ export abstract class Calculation<R = Result, Report extends Progress = Progress
   protected job(options: unknown): Job<Solver<Report>> {
     const { plan, placement } = this.placed(options);
     return {
-      calculation: canonicalJson(this.toJSON()),
+      calculation: canonicalJson(this.identity()),
       placement,
       start: (device) => this.method.start(device, plan),
     };
@@ -157,6 +157,11 @@ export abstract class Calculation<R = Result, Report extends Progress = Progress
   /** `run` as a TaskEither. */
   task(options: RunOptions<Report> = {}): TaskEither<RenormError, R> {
     return () => this.run(options).then(right<RenormError, R>, (error: RenormError) => left(error));
+  }
+
+  /** @internal What tells this calculation from others in a file. */
+  protected identity(): Description {
+    return this.toJSON();
   }
 
   toJSON(): Description {

@@ -23,6 +23,18 @@ void *napi_register_module_v1(void *env, void *exports) {
   return exports;
 }`;
 
-/** Gives the address of a typed array modulo 64. Building it also shows that the compiler works. */
-export const ALIGNMENT_SOURCE =
-  NODE_API + addon(1, 'napi_create_double(env, (__SIZE_TYPE__)data(env, args[0]) % 64, &result);');
+/**
+ * Gives the address of a Uint8Array modulo 64, and asks Linux for huge pages under a large one: the first touch of
+ * small pages can cost more than the arithmetic. Building it also shows that the compiler works.
+ */
+export const ALIGNMENT_SOURCE = `${NODE_API}
+int madvise(void *, __SIZE_TYPE__, int);
+${addon(
+  1,
+  `__SIZE_TYPE__ length = 0, start = 0, page = 1 << 21;
+  napi_get_typedarray_info(env, args[0], 0, &length, (void **)&start, 0, 0);
+#ifdef __linux__
+  if (length >= 2 * page) madvise((void *)((start + page - 1) / page * page), (length / page - 1) * page, /* MADV_HUGEPAGE */ 14);
+#endif
+  napi_create_double(env, start % 64, &result);`,
+)}`;

@@ -85,7 +85,12 @@ function probe(compiler: string): Target {
     newHeap: () => ({
       allocate(bytes) {
         const buffer = new SharedArrayBuffer(bytes + ALIGNMENT);
-        return { buffer, byteOffset: (ALIGNMENT - misalignment(new Uint8Array(buffer, 0, 1))) % ALIGNMENT };
+        return {
+          buffer,
+          byteOffset:
+            (ALIGNMENT - misalignment(new Uint8Array(buffer, 0, Math.min(buffer.byteLength, 2 ** 32 - 1)))) %
+            ALIGNMENT,
+        };
       },
     }),
   };

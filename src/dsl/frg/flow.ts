@@ -8,7 +8,7 @@ import { type FlowPlan, planFlow } from '../../ir/frg/plan';
 import { CHANNELS, type Channel, type ModelIR } from '../../ir/model/model';
 import type { ComplexLike } from '../../math/complex';
 import { type Job, Session, containerOf } from '../../run/driver';
-import type { Solver } from '../../solvers/solver';
+
 import type { FlowProgress, FlowSolver } from '../../solvers/frg/solver';
 import { Calculation, type Description, type Method, type RunOptions, formatSections } from '../calculation';
 import { frozen } from '../frozen';
@@ -313,17 +313,7 @@ export class Flow<D extends Dimension = Dimension> extends Calculation<FlowResul
   }
 
   /** @internal */
-  protected override job(options: unknown): Job<Solver<FlowProgress>> {
-    return super.job.call(
-      Object.create(this, {
-        toJSON: { value: () => this.identity() },
-        compile: { value: () => this.compile() },
-      }),
-      options,
-    );
-  }
-
-  private identity(): Description {
+  protected override identity(): Description {
     // A function stands as its text and, since that does not show what it has captured, its value at one point.
     const k = [0.1234, 0.2345, 0.3456].slice(0, this.ir.model.lattice.periodic);
     const text = JSON.stringify(this.ir, (key, value: unknown) =>

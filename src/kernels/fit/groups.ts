@@ -53,7 +53,9 @@ export function tileSum(
 export function groupSum(zero: Real, term: (draw: Index) => Real): Real {
   const width = laneCount();
   const terms = (at: Index): Real[] => range(TILE).map((i) => term(at.add(Index.ramp(width)).add(i * width)));
-  return tileSum(zero, GROUP, terms, TILE * width).reduce((a, b) => a.add(b)).sumLanes();
+  return tileSum(zero, GROUP, terms, TILE * width)
+    .reduce((a, b) => a.add(b))
+    .sumLanes();
 }
 
 /** weights[0] + Σ weights[1 + i] · table[i] over i below `count`. */

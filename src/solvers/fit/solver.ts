@@ -49,8 +49,8 @@ export class FitSolver implements Solver<FitProgress, FitRecord> {
     this.quantities = new Moments(plan.quantities.names.length);
     try {
       this.kept = {
-        coefficients: new Float64Array(plan.kept.coefficients * plan.expansion.size),
-        quantities: new Float64Array(plan.kept.quantities * this.quantities.size),
+        coefficients: device.allocateResult(plan.kept.coefficients * plan.expansion.size),
+        quantities: device.allocateResult(plan.kept.quantities * this.quantities.size),
       };
     } catch (cause) {
       const cure = 'Keep only their statistics with .samples(count, { keep: false }).';
