@@ -5,7 +5,7 @@ import { LEGS } from '../../ir/model/vertices';
 import { groupBy, range } from '../../math/lists';
 import { PairTable } from '../../math/pair-table';
 import { type Sparse, SparseBuilder } from '../../math/sparse';
-import { ORIGIN, type Vec3, minus, plus } from '../../math/vec3';
+import { ORIGIN, minus, plus } from '../../math/vec3';
 import type { Operation } from '../../ir/symmetry/operation';
 import { imageCell } from '../../ir/symmetry/spatial';
 import type { Field, Layout } from './layout';
