@@ -7,11 +7,11 @@ import type { Calculation, Result, StoredKinds } from './calculation';
 import { KINDS as fit } from './fit/stored';
 import { KINDS as frg } from './frg/stored';
 import { KINDS as gauge } from './gauge/stored';
-import { KINDS as integrate } from './integrate/stored';
+
 import { Model } from './model';
 
 /** Every method whose descriptions and results can be stored, by the `kind` of its IR. */
-const KINDS: StoredKinds = { ...fit, ...frg, ...gauge, ...integrate };
+const KINDS: StoredKinds = { ...fit, ...frg, ...gauge };
 
 function parse(json: unknown): { kind: string; ir: Record<string, unknown> } {
   let value = json;

@@ -78,12 +78,10 @@ function verticesOf(
   model: Hamiltonian,
   { mesh, pairs }: Discretization,
 ): VertexTerm[] {
-  const records = interactions.flatMap(({ channel, form }) =>
+  const records = interactions.map(({ channel, form }) =>
     recordsOfInteraction(channel, form, model.geometry, mesh),
   );
-  const faults = interactions.flatMap(({ channel, form }) =>
-    recordFaults(model, recordsOfInteraction(channel, form, model.geometry, mesh)),
-  );
+  const faults = records.flatMap((each) => recordFaults(model, each));
   if (faults.length > 0)
     throw errorOfFaults(
       faults.map(({ code, message }) => fault(code, `In .interaction(), taken to real space: ${message}`)),
@@ -95,7 +93,7 @@ function verticesOf(
     );
   return [
     ...model.vertices,
-    ...termsOfRecords(model, records),
+    ...termsOfRecords(model, records.flat()),
     ...(bareVertex && scheme.kind === 'tu' ? termsOfVertex(bareVertex, pairs) : []),
   ];
 }

@@ -20,6 +20,7 @@ import {
   variable,
   when,
 } from '../language';
+import { entriesOf } from '../matrix-product';
 import { PACK, packRows } from './rows';
 
 /** The side of the largest square tile whose sums stay in registers. */
@@ -101,8 +102,7 @@ export const productsKernel = memoize((isReal: boolean) =>
       workSize: scalar(index),
     },
     ({ vertex, loops, tasks, factors, rate, work, workSize }, chunk) => {
-      const complexOf = (view: View<'f64'>): ComplexView =>
-        isReal ? new ComplexView(view) : ComplexView.interleaved(view);
+      const complexOf = (view: View<'f64'>): ComplexView => entriesOf(view, isReal);
       const ramp = Index.ramp(Math.min(laneCount(), PACK));
       const area = (number: Index | number): ComplexView =>
         complexOf(work.vectors(ramp).from(workSize.div(4).mul(number)));

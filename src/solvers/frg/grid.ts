@@ -27,6 +27,7 @@ import {
   partsOf,
   sampledVertex,
 } from './groups';
+import { factorsOf } from './products';
 
 /** The fine momenta in the Wigner-Seitz cell of each coarse one. Those on a border are shared. */
 function cellsOf({ mesh, fine, refine, model: { geometry } }: FlowPlan): Groups {
@@ -102,10 +103,6 @@ function unfoldingTables(
   }
   return { slots, signs, images, phases, bare };
 }
-
-/** The factor of V L V in each channel. For SU(2), D′ = −2 (V_D − V_C/2) L (V_D − V_C/2) + C′/2. */
-const factorsOf = (su2: boolean): Record<Channel, number> =>
-  su2 ? { P: 1, C: 1, D: -2 } : { P: 0.5, C: 1, D: -1 };
 
 export function grid(device: Device, plan: FlowPlan, electrons: Electrons): FlowEquation {
   const { mesh, fine, refine, wedge, model, channels, realVertex: isReal } = plan;
@@ -183,11 +180,11 @@ export function grid(device: Device, plan: FlowPlan, electrons: Electrons): Flow
   const momenta = device.upload('index', wedge.points);
   const stages = CHANNELS.map((channel) => {
     const matrix = channel === 'C' ? crossed : other;
-    const mixes = channel === 'D' && model.su2;
+    const [factor, admixture, carried] = factorsOf(model.su2)[channel];
     const product = {
       left: matrix,
       right: panels,
-      addend: mixes ? rateOf('C') : matrix,
+      addend: carried !== 0 ? rateOf('C') : matrix,
       result: rateOf(channel),
       stride,
       depth,
@@ -196,6 +193,7 @@ export function grid(device: Device, plan: FlowPlan, electrons: Electrons): Flow
     return {
       channel,
       matrix,
+      admixture,
       gather: device.bind(
         gatherKernel(channel, n, isReal),
         {
@@ -219,8 +217,8 @@ export function grid(device: Device, plan: FlowPlan, electrons: Electrons): Flow
         {
           ...product,
           tileSize: TILE_ROWS * stride * parts,
-          factor: factorsOf(model.su2)[channel],
-          carried: mixes ? 0.5 : 0,
+          factor,
+          carried,
         },
         { items: (stored * rows) / TILE_ROWS, work: 2 * parts ** 2 * TILE_ROWS * stride * depth },
       ),
@@ -255,8 +253,8 @@ export function grid(device: Device, plan: FlowPlan, electrons: Electrons): Flow
       await propagate(scale, weight);
       await assemble();
       fillSelfEnergyRate(plan, vertex, density, weight, change.selfEnergy);
-      for (const { gather, apply, multiply } of needed) {
-        await gather({ carried: model.su2 ? -0.5 : 0 });
+      for (const { gather, admixture, apply, multiply } of needed) {
+        await gather({ carried: admixture });
         await apply();
         await multiply();
       }

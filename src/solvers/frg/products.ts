@@ -15,6 +15,8 @@ const SU2: Readonly<Record<Channel, readonly number[]>> = { P: [1, 0, 0], C: [1,
 /** With explicit spin: P′ = Φ_P L Φ_P / 2,  C′ = Φ_C L Φ_C,  D′ = −Φ_D L Φ_D. */
 const EXPLICIT: typeof SU2 = { P: [0.5, 0, 0], C: [1, 0, 0], D: [-1, 0, 0] };
 
+export const factorsOf = (su2: boolean): typeof SU2 => (su2 ? SU2 : EXPLICIT);
+
 /** The launch that gives the channels' rates from Φ and the loops. */
 export function bindProducts(
   device: Device,
@@ -48,7 +50,7 @@ export function bindProducts(
       ),
       factors: device.upload(
         'f64',
-        channels.flatMap((channel) => (layout.plan.model.su2 ? SU2 : EXPLICIT)[channel]),
+        channels.flatMap((channel) => factorsOf(layout.plan.model.su2)[channel]),
       ),
       offsets: device.upload('index', [...tasks.map(({ vertexRow }) => vertexRow * PACK), rate.length]),
       ...{ vertex, loops, rate, workSize: 4 * matrixVectors(largest, basis.isReal) },

@@ -1,3 +1,0 @@
-import type { StoredKinds } from '../calculation';
-
-export const KINDS: StoredKinds = {};
