@@ -26,4 +26,8 @@ export type { Progress } from './solvers/solver';
 export * from './dsl/fit';
 export * from './dsl/frg';
 export * from './dsl/gauge';
+export * from './dsl/impurity';
 export * from './dsl/integrate';
+export * from './dsl/meanfield';
+export * from './dsl/spin';
+export * from './dsl/zone';

@@ -4,7 +4,10 @@ import { Name } from '../ir/model/model';
 import { READERS as fit } from './fit/readers';
 import { READERS as frg } from './frg/readers';
 import { READERS as gauge } from './gauge/readers';
+import { READERS as impurity } from './impurity/readers';
 import { type Dimension, Model } from './model';
+import { READERS as spin } from './spin/readers';
+import { READERS as zone } from './zone/readers';
 
 /** One of `wout` and `win` gives the lattice and the places of the orbitals. */
 export interface Wannier90Files {
@@ -39,6 +42,9 @@ export const read = Object.freeze({
   ...fit,
   ...frg,
   ...gauge,
+  ...impurity,
+  ...spin,
+  ...zone,
 
   /**
    * A model in eV and Å from `seed_hr.dat`, with `seed.wout` or else `seed.win`, and `seed_wsvec.dat` if it is there.

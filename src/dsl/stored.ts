@@ -7,11 +7,14 @@ import type { Calculation, Result, StoredKinds } from './calculation';
 import { KINDS as fit } from './fit/stored';
 import { KINDS as frg } from './frg/stored';
 import { KINDS as gauge } from './gauge/stored';
-
+import { KINDS as impurity } from './impurity/stored';
+import { KINDS as meanfield } from './meanfield/stored';
 import { Model } from './model';
+import { KINDS as spin } from './spin/stored';
+import { KINDS as zone } from './zone/stored';
 
 /** Every method whose descriptions and results can be stored, by the `kind` of its IR. */
-const KINDS: StoredKinds = { ...fit, ...frg, ...gauge };
+const KINDS: StoredKinds = { ...fit, ...frg, ...gauge, ...impurity, ...meanfield, ...spin, ...zone };
 
 function parse(json: unknown): { kind: string; ir: Record<string, unknown> } {
   let value = json;

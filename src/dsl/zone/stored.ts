@@ -1,0 +1,3 @@
+import type { StoredKinds } from '../calculation';
+
+export const KINDS: StoredKinds = {};
