@@ -1,4 +1,4 @@
-/** Lattice models of fermions, built term by term. */
+/** Lattice models of fermions and spins, built term by term. */
 import { RenormError } from '../errors';
 import { JSON_FORMAT } from '../io/container';
 import { isObject, orThrow, show } from '../ir/codec';
@@ -193,6 +193,51 @@ export class Model<
   /** Adds U on each orbital and, between the orbitals of a site, U′ with Hund's exchange J and pair hopping J. */
   kanamori(couplings: Kanamori<Name>): Model<D, Site, Name> {
     return this.withTerm({ kind: 'kanamori', couplings });
+  }
+
+  /**
+   * Adds S(from)·J·S(to), once for each bond; J > 0 is antiferromagnetic. J is a number, [Jx, Jy, Jz] or a matrix.
+   * Where a shell leaves the direction open, it is that of growing x, then y, then z.
+   */
+  exchange(bond: Bond<D, Name>, J: number | Vector<3> | readonly Vector<3>[]): Model<D, Site, Name> {
+    return this.withTerm({ kind: 'exchange', bond, J });
+  }
+
+  /**
+   * Adds K SᵞSᵞ. Unless it is given, the axis γ follows from the bond. In a plane, three directions are x, y and z by
+   * growing angle from the x axis. In space, a bond must be a face diagonal of the cube, and γ is perpendicular to it.
+   */
+  kitaev(bond: Bond<D, Name>, K: number, axis?: 'x' | 'y' | 'z'): Model<D, Site, Name> {
+    return this.withTerm({ kind: 'kitaev', bond, value: K, ...(axis && { axis }) });
+  }
+
+  /** Adds Γ (SᵅSᵝ + SᵝSᵅ) across the axis γ of `kitaev`. In space, Γ holds along α − β, and −Γ along α + β. */
+  gamma(bond: Bond<D, Name>, value: number, axis?: 'x' | 'y' | 'z'): Model<D, Site, Name> {
+    return this.withTerm({ kind: 'gamma', bond, value, ...(axis && { axis }) });
+  }
+
+  /**
+   * Adds the Dzyaloshinskii-Moriya term D·(S(from) × S(to)). In a plane, `sense` orients the bonds of a shell:
+   * 'alternating' around a site, or 'circulating' anticlockwise around each triangle of the kagome lattice.
+   */
+  dm(
+    bond: Bond<D, Name>,
+    D: Vector<3>,
+    options: { readonly sense?: 'alternating' | 'circulating' } = {},
+  ): Model<D, Site, Name> {
+    return this.withTerm({ kind: 'dm', bond, D, ...options });
+  }
+
+  /**
+   * Adds Heisenberg exchange between nearest neighbours, `inside` a cell and `between` cells. On the pyrochlore
+   * lattice, `split` adds [δ inside, δ between] to the bonds A-B and C-D, and takes it from the other four.
+   */
+  breathing(couplings: {
+    readonly inside: number;
+    readonly between: number;
+    readonly split?: Vector<2>;
+  }): Model<D, Site, Name> {
+    return this.withTerm({ kind: 'breathing', couplings });
   }
 
   /** Adds hops as divERGe lists them: both directions, with nothing implied. */

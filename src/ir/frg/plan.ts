@@ -175,6 +175,14 @@ export function planFlow(ir: unknown, available: number): Checked<FlowPlan> {
   const discretization = discretize(options, geometry, available);
   const faults = [
     ...[model, discretization, steppingOf(options, [hoppings], vertices, 0)].flatMap(faultsOf),
+    ...(lattice.right.couplings.length > 0
+      ? [
+          fault(
+            'invalid-input',
+            "Flow takes no exchange terms. Write them with .vertex('C', ...), or use SpinFlow.",
+          ),
+        ]
+      : []),
     ...(isLeft(model) ? [] : optionFaults(options, model.right)),
   ];
   return pipe(

@@ -6,6 +6,7 @@ import { complex, conj, toComplex } from '../../math/complex';
 import { range } from '../../math/lists';
 import { ORIGIN, negate } from '../../math/vec3';
 import { type Checked, faultsOf, isObject, orThrow, show, unlessFaults } from '../codec';
+import { type Coupling, addExchange } from './exchange';
 import {
   type OneParticle,
   type TermOf,
@@ -23,6 +24,7 @@ import type { VertexRecord } from './vertices';
 /** Where expanded terms collect. */
 export interface Expansion extends OneParticle {
   readonly records: VertexRecord[];
+  readonly couplings: Coupling[];
 }
 
 const reversed = ({ from, to, cell }: Link): Link => ({ from: to, to: from, cell: negate(cell) });
@@ -121,6 +123,12 @@ function add(expansion: Expansion, term: Term): Checked<void> {
       return addVertex(expansion, term);
     case 'kanamori':
       return addKanamori(expansion, term);
+    case 'exchange':
+    case 'kitaev':
+    case 'gamma':
+    case 'dm':
+    case 'breathing':
+      return addExchange(expansion, term);
     case 'hoppingRecords':
       return addHoppingRecords(expansion, term);
     case 'vertexRecords':

@@ -7,6 +7,7 @@ import { groupBy, maxAbs } from '../../math/lists';
 import { keyOf, negate } from '../../math/vec3';
 import { type Checked, decode, show, unlessFaults } from '../codec';
 import type { Operation } from '../symmetry/operation';
+import type { Coupling } from './exchange';
 import { type Expansion, expandTerm } from './expand';
 import { type Geometry, geometryOf } from './geometry';
 import { Hoppings } from './hoppings';
@@ -21,6 +22,8 @@ export interface Hamiltonian {
   readonly vertices: readonly VertexTerm[];
   /** The vertices as they were given, on orbitals. */
   readonly records: readonly VertexRecord[];
+  /** The exchange terms, on orbitals. */
+  readonly couplings: readonly Coupling[];
   /** Whether spin is summed analytically. If not, the states include it. */
   readonly su2: boolean;
   readonly occupation: Occupation;
@@ -138,7 +141,7 @@ function expand(ir: ModelIR): Checked<Hamiltonian> {
   const spins = explicitSpins(ir);
   const states = { geometry: withSpins(checked.right, spins ?? 1), su2: spins === undefined };
   const hoppings = new Hoppings(states.geometry.orbitals.length);
-  const expansion: Expansion = { geometry: checked.right, hoppings, records: [] };
+  const expansion: Expansion = { geometry: checked.right, hoppings, records: [], couplings: [] };
   const termFaults = terms.flatMap((term) => expandTerm(term, expansion));
   const records = mergeRecords(expansion.records);
   return unlessFaults(
@@ -147,6 +150,7 @@ function expand(ir: ModelIR): Checked<Hamiltonian> {
       ...states,
       hoppings,
       records,
+      couplings: expansion.couplings,
       vertices: termsOfRecords(states, records),
       occupation,
     }),

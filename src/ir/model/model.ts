@@ -75,6 +75,8 @@ export const GivenOperation = struct(
 );
 export type GivenOperation = t.TypeOf<typeof GivenOperation>;
 
+const BondDirectional = struct({ bond: Bond, value: anyNumber }, { axis: oneOf('x', 'y', 'z') });
+
 export const Term = variant({
   hop: struct({ bond: Bond, t: Amplitude }, { spin: Spin }),
   onsite: struct({ on: text, energy: anyNumber }, { spin: Spin }),
@@ -83,6 +85,16 @@ export const Term = variant({
   kaneMele: struct({ lambda: anyNumber }),
   vertex: struct({ channel: Channel, bond: Bond, V: Amplitude }),
   kanamori: struct({ couplings: struct({ U: anyNumber, J: anyNumber }, { Uprime: anyNumber, on: text }) }),
+  exchange: struct({
+    bond: Bond,
+    J: anyOf('a number, [Jx, Jy, Jz] or a 3x3 matrix', anyNumber, Direction, listOf(Direction, 3, 3)),
+  }),
+  kitaev: BondDirectional,
+  gamma: BondDirectional,
+  dm: struct({ bond: Bond, D: Direction }, { sense: oneOf('alternating', 'circulating') }),
+  breathing: struct({
+    couplings: struct({ inside: anyNumber, between: anyNumber }, { split: listOf(anyNumber, 2, 2) }),
+  }),
   hoppingRecords: struct({
     records: listOf(struct({ ...record, t: Amplitude }, { s1: SpinIndex, s2: SpinIndex })),
   }),

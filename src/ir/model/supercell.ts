@@ -7,15 +7,17 @@ import * as v from '../../math/vec3';
 import type { Mat3, Vec3 } from '../../math/vec3';
 import { type Checked, decode, listOf, show, wholeNumber } from '../codec';
 import { type CompiledModel, compileModel } from './compile';
+import { termOfCoupling } from './exchange';
 import { termOfHoppings, termOfRecords } from './flatten';
 import { Hoppings } from './hoppings';
 import type { ModelIR } from './model';
+import type { Link } from './selection';
 import { orbitalCount } from './spin';
 
 const MOST_STATES = 2048;
 
 function enlarge({ lattice, occupation }: ModelIR, model: CompiledModel, matrix: Mat3): ModelIR {
-  const { geometry, hoppings, records, su2 } = model;
+  const { geometry, hoppings, records, couplings, su2 } = model;
   const fractions = (cell: Vec3): Vec3 => v.apply(v.dual(matrix), cell);
   const homeOf = (cell: Vec3): Vec3 => v.vec3((i) => Math.floor(fractions(cell)[i] + 1e-9) + 0);
   const inside = (cell: Vec3): Vec3 => v.minus(cell, v.combine(homeOf(cell), matrix));
@@ -35,12 +37,14 @@ function enlarge({ lattice, occupation }: ModelIR, model: CompiledModel, matrix:
     hoppings.forEach((cell, a, b, t) =>
       larger.add(homeOf(v.plus(start, cell)), stateIn(start, a), stateIn(v.plus(start, cell), b), t),
     );
-  const vertices = cells.flatMap((start) =>
-    records.map((record) => {
-      const end = v.plus(start, record.cell);
-      return { ...record, from: stateIn(start, record.from), to: stateIn(end, record.to), cell: homeOf(end) };
-    }),
-  );
+  const copied = <L extends Link>(links: readonly L[]): L[] =>
+    cells.flatMap((start) =>
+      links.map((link) => {
+        const end = v.plus(start, link.cell);
+        return { ...link, from: stateIn(start, link.from), to: stateIn(end, link.to), cell: homeOf(end) };
+      }),
+    );
+  const labels = cells.flatMap((_, i) => lattice.orbitals.map(({ site, name }) => `${site}_${i}.${name}`));
   const size = lattice.vectors.length;
   const basis = v.mat3((i) => v.pad(lattice.vectors[i] ?? []));
   return {
@@ -57,7 +61,11 @@ function enlarge({ lattice, occupation }: ModelIR, model: CompiledModel, matrix:
         lattice.orbitals.map((orbital) => ({ ...orbital, site: `${orbital.site}_${i}` })),
       ),
     },
-    terms: [termOfHoppings(larger, lattice.periodic), termOfRecords(vertices)],
+    terms: [
+      termOfHoppings(larger, lattice.periodic),
+      termOfRecords(copied(records)),
+      ...copied(couplings).map((coupling) => termOfCoupling(coupling, labels, lattice.periodic)),
+    ],
     occupation,
     ...(!su2 && { spins: geometry.spins }),
   };
