@@ -172,6 +172,19 @@ export class Model<
     return this.withTerm({ kind: 'kaneMele', lambda });
   }
 
+  /**
+   * Adds λ L·S on every site, or on one, with L between orbitals that are declared as harmonics such as 'dxy'.
+   * A matrix [to, from] is added as it is, over the states of those sites with spin as the slow index.
+   */
+  spinOrbit(coupling: number | readonly (readonly ComplexLike[])[], on?: Name): Model<D, Site, Name> {
+    return this.withTerm({ kind: 'spinOrbit', coupling, on });
+  }
+
+  /** Adds an energy to every state. The chemical potential stays. */
+  shift(energy: number): Model<D, Site, Name> {
+    return this.withTerm({ kind: 'shift', energy });
+  }
+
   /** Makes spin part of the states, as any term that acts on it does. Else it is summed analytically. */
   explicitSpin(states: number = 2): Model<D, Site, Name> {
     return new Model({ ...this.ir, spins: states });

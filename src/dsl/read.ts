@@ -9,13 +9,11 @@ import { type Dimension, Model } from './model';
 import { READERS as spin } from './spin/readers';
 import { READERS as zone } from './zone/readers';
 
-/** One of `wout` and `win` gives the lattice and the places of the orbitals. */
-export interface Wannier90Files {
-  readonly hr: string;
-  readonly wout?: string;
-  readonly win?: string;
-  readonly wsvec?: string;
-}
+/** `hr` needs `wout` or `win` for the lattice, and `r` adds the position matrices. `tb` holds all three. */
+export type Wannier90Files = { readonly wout?: string; readonly win?: string; readonly wsvec?: string } & (
+  | { readonly hr: string; readonly r?: string; readonly tb?: never }
+  | { readonly tb: string; readonly hr?: never; readonly r?: never }
+);
 
 export interface FploOptions<D extends Dimension> {
   /** Names in the file's order; 'w1', 'w2', ... by default. A name such as 'dxy' declares how the orbital turns. */
@@ -33,9 +31,10 @@ export interface Wannier90Options<D extends Dimension> extends FploOptions<D> {
 
 const common = { orbitals: listOf(Name, 1), periodic: oneOf(1, 2, 3), siteRadius: nonNegative };
 const Source = anyOf(
-  'the path of the files without their endings, or { hr, wout or win, wsvec }',
+  'the path of the files without their endings, { hr, r, wout or win, wsvec } or { tb, wsvec }',
   text,
-  struct({ hr: text }, { wout: text, win: text, wsvec: text }),
+  struct({ hr: text }, { r: text, wout: text, win: text, wsvec: text }),
+  struct({ tb: text }, { wout: text, win: text, wsvec: text }),
 );
 
 export const read = Object.freeze({
@@ -47,8 +46,8 @@ export const read = Object.freeze({
   ...zone,
 
   /**
-   * A model in eV and Å from `seed_hr.dat`, with `seed.wout` or else `seed.win`, and `seed_wsvec.dat` if it is there.
-   * Sites are named after the nearest atom, as 'V1'.
+   * A model in eV and Å from `seed_hr.dat`, with `seed.wout` or else `seed.win`, and `seed_r.dat` and `seed_wsvec.dat`
+   * if they are there; or from `seed_tb.dat`. Sites are named after the nearest atom, as 'V1'.
    */
   async wannier90<D extends Dimension = Dimension>(
     seed: string | Wannier90Files,

@@ -1,10 +1,9 @@
 /** From localized orbitals and their hoppings, as any program lists them, to a model. */
 import { RenormError } from '../errors';
 import { termOfHoppings } from '../ir/model/flatten';
-import { Hoppings } from '../ir/model/hoppings';
+import type { Hoppings } from '../ir/model/hoppings';
 import type { Lattice, ModelIR } from '../ir/model/model';
 import { largestDifference } from '../ir/symmetry/symmetrize';
-import { conj, scale } from '../math/complex';
 import { isHarmonic } from '../math/harmonics';
 import { minBy, range } from '../math/lists';
 import * as v from '../math/vec3';
@@ -66,11 +65,7 @@ export function groupIntoSites(
 const ROUNDING = 1e-4;
 
 function hermitianPart(hoppings: Hoppings, path: string): Hoppings {
-  const part = new Hoppings(hoppings.states);
-  hoppings.forEach((cell, from, to, t) => {
-    part.add(cell, from, to, scale(t, 0.5));
-    part.add(v.negate(cell), to, from, scale(conj(t), 0.5));
-  });
+  const part = hoppings.hermitianPart();
   const miss = 2 * largestDifference(hoppings, part);
   if (miss <= ROUNDING) return part;
   throw new RenormError(

@@ -1,15 +1,19 @@
-/** Wannier90's `_hr.dat` and `_wsvec.dat`. */
+/** Wannier90's `_hr.dat`, `_r.dat`, `_tb.dat` and `_wsvec.dat`. */
 import { Hoppings } from '../../ir/model/hoppings';
 import { FARTHEST_CELL } from '../../ir/model/model';
 import { complex, scale } from '../../math/complex';
-import { Numbering } from '../../math/lists';
-import { ORIGIN, type Vec3, keyOf, minus, pad, plus } from '../../math/vec3';
+import { Numbering, range } from '../../math/lists';
+import { type Mat3, ORIGIN, type Vec3, keyOf, mat3, minus, pad, plus } from '../../math/vec3';
 import { Lines } from '../text';
 
-/** ⟨i, 0| H |j, cell⟩ over the cell's degeneracy, at (cell number · count + i) · count + j. */
-export interface HrFile {
+interface Layout {
   readonly count: number;
   readonly cells: Numbering<Vec3>;
+  readonly degeneracies: readonly number[];
+}
+
+/** ⟨i, 0| X |j, cell⟩ over the cell's degeneracy, at (cell number · count + i) · count + j. */
+export interface Operator extends Layout {
   readonly re: Float64Array;
   readonly im: Float64Array;
 }
@@ -33,9 +37,14 @@ function skipComments(lines: Lines): void {
   while (/[^\s\d+-]/.test(lines.peek() ?? '')) lines.take('a comment');
 }
 
-export function readHr(path: string): HrFile {
-  const lines = new Lines(path);
-  skipComments(lines);
+/** Positive values that fill their columns touch, and an exponent of three digits loses its letter. */
+const separated = (row: string): string =>
+  row.replace(/(?<=\d)(?=\d{5}\.\d{6})/g, ' ').replace(/(\.\d{8})([+-]\d{3})(?![\d.])/g, '$1e$2');
+
+const takeRow = (lines: Lines, what: string, count: number, whole: number): number[] =>
+  lines.numbers(what, count, whole, separated(lines.take(what)));
+
+function readSizes(lines: Lines): { count: number; cellCount: number } {
   const [[count], [cellCount]] = ['the number of orbitals', 'the number of cells'].map((what) =>
     lines.numbers(what, 1, 1),
   );
@@ -45,31 +54,95 @@ export function readHr(path: string): HrFile {
     lines.fail(
       `${count} orbitals on ${cellCount} cells need ${rows} rows, but only ${lines.remaining} lines follow. The file seems to be cut short.`,
     );
+  return { count, cellCount };
+}
+
+function readLayout(lines: Lines): Layout {
+  const { count, cellCount } = readSizes(lines);
   const degeneracies: number[] = [];
   while (degeneracies.length < cellCount)
     degeneracies.push(...lines.numbers('degeneracies', undefined, Infinity));
   if (degeneracies.length > cellCount || degeneracies.some((g) => g < 1))
     lines.fail(`expected ${cellCount} positive degeneracies in all.`);
-  const cells = new Numbering<Vec3>(keyOf);
-  const [re, im] = [new Float64Array(rows).fill(NaN), new Float64Array(rows)];
-  for (let row = 0; row < rows; row++) {
-    const values = lines.numbers('a row "n1 n2 n3 i j Re Im"', 7, 5);
+  return { count, degeneracies, cells: new Numbering<Vec3>(keyOf) };
+}
+
+/** One operator, or three. `inBlocks` says that a cell heads its rows, as in `_tb.dat`. */
+function readOperators(lines: Lines, layout: Layout, operators: 1 | 3, inBlocks: boolean): Operator[] {
+  const { count, degeneracies, cells } = layout;
+  const rows = degeneracies.length * count * count;
+  const what = `a row "${inBlocks ? '' : 'n1 n2 n3 '}i j${' Re Im'.repeat(operators)}"`;
+  const read = range(operators).map(() => ({
+    ...layout,
+    re: new Float64Array(rows).fill(NaN),
+    im: new Float64Array(rows),
+  }));
+  const skipped = inBlocks ? 0 : 3;
+  const areKnown = cells.items.length > 0;
+  const numberOf = (values: readonly number[]): number => {
     const cell = cells.add(cellOf(lines, values));
-    if (cell >= cellCount)
-      lines.fail(`there are more cells than the ${cellCount} that the header announces.`);
-    const at = cell * count * count + entryOf(lines, count, values[3], values[4]);
-    if (!Number.isNaN(re[at])) lines.fail('this cell and pair of orbitals was listed before.');
-    [re[at], im[at]] = [values[5] / degeneracies[cell], values[6] / degeneracies[cell]];
+    if (cell < degeneracies.length) return cell;
+    return lines.fail(
+      areKnown
+        ? 'the Hamiltonian has no such cell. Take all files from one run.'
+        : `there are more cells than the ${degeneracies.length} that the header announces.`,
+    );
+  };
+  for (let row = 0, cell = 0; row < rows; row++) {
+    if (inBlocks && row % count ** 2 === 0) cell = numberOf(lines.numbers('a cell "n1 n2 n3"', 3, 3));
+    const values = takeRow(lines, what, skipped + 2 + 2 * operators, skipped + 2);
+    if (!inBlocks) cell = numberOf(values);
+    const at = cell * count * count + entryOf(lines, count, values[skipped], values[skipped + 1]);
+    if (!Number.isNaN(read[0].re[at])) lines.fail('this cell and pair of orbitals was listed before.');
+    read.forEach(({ re, im }, i) => {
+      re[at] = values[skipped + 2 + 2 * i] / degeneracies[cell];
+      im[at] = values[skipped + 3 + 2 * i] / degeneracies[cell];
+    });
   }
-  if (lines.peek() !== undefined) {
-    lines.take('more');
-    lines.fail(`the file goes on after the ${rows} rows that the header announces.`);
-  }
-  return { count, cells, re, im };
+  return read;
+}
+
+function expectEnd(lines: Lines): void {
+  if (lines.peek() === undefined) return;
+  lines.take('more');
+  lines.fail('the file goes on after the rows that the header announces.');
+}
+
+export function readHr(path: string): Operator {
+  const lines = new Lines(path);
+  skipComments(lines);
+  const [hr] = readOperators(lines, readLayout(lines), 1, false);
+  expectEnd(lines);
+  return hr;
+}
+
+/** x, y and z. The file has no degeneracies of its own. */
+export function readPositions(path: string, hr: Layout): Operator[] {
+  const lines = new Lines(path);
+  skipComments(lines);
+  const { count, cellCount } = readSizes(lines);
+  if (count !== hr.count || cellCount !== hr.degeneracies.length)
+    lines.fail(
+      `there are ${count} orbitals on ${cellCount} cells, but the Hamiltonian has ${hr.count} on ${hr.degeneracies.length}. Take all files from one run.`,
+    );
+  const positions = readOperators(lines, hr, 3, false);
+  expectEnd(lines);
+  return positions;
+}
+
+export function readTb(path: string): { vectors: Mat3; hr: Operator; positions: Operator[] } {
+  const lines = new Lines(path);
+  while (/[^\s\d.eEdD+\u2212-]/.test(lines.peek() ?? '')) lines.take('a comment');
+  const vectors = mat3((i) => pad(lines.numbers(`the lattice vector a_${i + 1}`, 3)));
+  const layout = readLayout(lines);
+  const [hr] = readOperators(lines, layout, 1, true);
+  const positions = readOperators(lines, layout, 3, true);
+  expectEnd(lines);
+  return { vectors, hr, positions };
 }
 
 /** For each entry of `hr`, the lattice vectors over which it is spread. */
-export function readWsvec(path: string, hr: HrFile): Vec3[][] {
+export function readWsvec(path: string, hr: Operator): Vec3[][] {
   const lines = new Lines(path);
   skipComments(lines);
   const shifts = new Array<Vec3[]>(hr.re.length);
@@ -94,7 +167,7 @@ export function readWsvec(path: string, hr: HrFile): Vec3[][] {
 
 /** `homes[i]` is the cell in which orbital i of the file's cell 0 is now counted. */
 export function hoppingsOf(
-  { count, cells, re, im }: HrFile,
+  { count, cells, re, im }: Operator,
   shifts: Vec3[][] | undefined,
   homes: readonly Vec3[],
 ): Hoppings {

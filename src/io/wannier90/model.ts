@@ -2,27 +2,73 @@
 import { existsSync } from 'node:fs';
 
 import { RenormError } from '../../errors';
+import { flatMatrices } from '../../ir/model/flatten';
 import { Hoppings } from '../../ir/model/hoppings';
 import type { ModelIR } from '../../ir/model/model';
+import { complex } from '../../math/complex';
 import { range } from '../../math/lists';
 import * as v from '../../math/vec3';
 import { type LocalizedOptions, groupIntoSites, modelOfFile } from '../localized';
-import { hoppingsOf, readHr, readWsvec } from './hoppings';
-import { readWin, readWout } from './structure';
+import { type Operator, hoppingsOf, readHr, readPositions, readTb, readWsvec } from './hoppings';
+import { type Structure, readWin, readWout } from './structure';
 
-type Wannier90Source =
-  string | { readonly hr: string; readonly wout?: string; readonly win?: string; readonly wsvec?: string };
+type Files = Readonly<Partial<Record<'hr' | 'r' | 'tb' | 'wout' | 'win' | 'wsvec', string>>>;
 
 interface Wannier90Options extends LocalizedOptions {
   readonly spin?: 'slow' | 'fast';
 }
 
-function filesOf(source: Wannier90Source): Exclude<Wannier90Source, string> {
+function filesOf(source: string | Files): Files {
   if (typeof source !== 'string') return source;
-  const seed = source.replace(/(_hr\.dat|\.wout|\.win)$/, '');
+  const seed = source.replace(/(_hr\.dat|_tb\.dat|\.wout|\.win)$/, '');
   const present = (ending: string): string | undefined =>
     existsSync(seed + ending) ? seed + ending : undefined;
-  return { hr: `${seed}_hr.dat`, wout: present('.wout'), win: present('.win'), wsvec: present('_wsvec.dat') };
+  const common = { wout: present('.wout'), win: present('.win'), wsvec: present('_wsvec.dat') };
+  return source.endsWith('_tb.dat') || (!present('_hr.dat') && present('_tb.dat'))
+    ? { ...common, tb: `${seed}_tb.dat` }
+    : { ...common, hr: `${seed}_hr.dat`, r: present('_r.dat') };
+}
+
+/** The diagonal of the position operator in cell 0. */
+function centresOf(positions: readonly Operator[]): v.Vec3[] {
+  const { count, cells } = positions[0];
+  const home = (cells.find(v.ORIGIN) ?? NaN) * count * count;
+  return range(count).map((a) => v.vec3((axis) => positions[axis].re[home + a * (count + 1)] ?? 0));
+}
+
+interface Contents {
+  /** Where the hoppings and the structure were read. */
+  readonly paths: readonly [string, string];
+  readonly hr: Operator;
+  readonly positions?: readonly Operator[];
+  readonly structure: Structure;
+}
+
+function contentsOf(files: Files): Contents {
+  const [main, beside] = [(files.tb ?? files.hr) as string, files.wout ?? files.win];
+  const tb = files.tb === undefined ? undefined : readTb(main);
+  const hr = tb?.hr ?? readHr(main);
+  const positions = files.r === undefined ? tb?.positions : readPositions(files.r, hr);
+  const given =
+    beside === undefined ? undefined : files.wout === undefined ? readWin(beside) : readWout(beside);
+  const vectors = tb?.vectors ?? given?.vectors;
+  if (!vectors)
+    throw new RenormError(
+      'read-failed',
+      `${main} holds no lattice, and there is no .wout or .win file with it. Put one beside it, or name it as { hr, wout }.`,
+    );
+  if (given?.vectors.some((a, i) => v.norm(v.minus(a, vectors[i])) > 1e-4 * v.norm(a)))
+    throw new RenormError(
+      'bad-file',
+      `${main} and ${beside} have different lattices. Take all files from one run.`,
+    );
+  const centres = positions && files.wout === undefined ? centresOf(positions) : given?.centres;
+  return {
+    paths: [main, beside ?? main],
+    hr,
+    positions,
+    structure: { vectors, atoms: given?.atoms ?? [], centres },
+  };
 }
 
 /** With spin as the slow index, if the file has it as the fast one. */
@@ -33,16 +79,10 @@ function withSlowSpin(hoppings: Hoppings): Hoppings {
   return sorted;
 }
 
-export function readWannier90(source: Wannier90Source, options: Wannier90Options): ModelIR {
+export function readWannier90(source: string | Files, options: Wannier90Options): ModelIR {
   const files = filesOf(source);
-  const hr = readHr(files.hr);
-  const path = files.wout ?? files.win;
-  if (path === undefined)
-    throw new RenormError(
-      'read-failed',
-      `${files.hr} holds no lattice, and there is no .wout or .win file with it. Put one beside it, or name it as { hr, wout }.`,
-    );
-  const structure = files.wout === undefined ? readWin(path) : readWout(path);
+  const { paths, hr, positions, structure } = contentsOf(files);
+  const [main, path] = paths;
   const { spin } = options;
   const count = hr.count / (spin ? 2 : 1);
   const orbitalOf = (a: number): number => (spin === 'fast' ? Math.floor(a / 2) : a % count);
@@ -53,24 +93,31 @@ export function readWannier90(source: Wannier90Source, options: Wannier90Options
   if (!Number.isInteger(count))
     throw new RenormError(
       'invalid-input',
-      `${files.hr} has an odd number of states, so it cannot hold two spins. Leave the option "spin" out.`,
+      `${main} has an odd number of states, so it cannot hold two spins. Leave the option "spin" out.`,
     );
   if (centres.length !== count)
     throw new RenormError(
       'bad-file',
-      `${path} places ${listed.length} orbitals, but ${files.hr} has ${hr.count}. Give the .wout file of the same run, and for spinors the option "spin".`,
+      `${path} places ${listed.length} orbitals, but ${main} has ${hr.count}. Give the .wout file of the same run, and for spinors the option "spin".`,
     );
   const sites = groupIntoSites(path, structure, centres, options.siteRadius);
   const homes = range(hr.count).map((a) => {
     const drift = listed.length === hr.count ? v.minus(listed[a], centres[orbitalOf(a)]) : v.ORIGIN;
     return v.plus(sites.homes[orbitalOf(a)], v.rounded(v.apply(v.dual(structure.vectors), drift)));
   });
-  const hoppings = hoppingsOf(hr, files.wsvec === undefined ? undefined : readWsvec(files.wsvec, hr), homes);
-  return modelOfFile(
-    files.hr,
-    structure.vectors,
-    sites,
-    spin === 'fast' ? withSlowSpin(hoppings) : hoppings,
-    options,
+  const shifts = files.wsvec === undefined ? undefined : readWsvec(files.wsvec, hr);
+  const sorted = (terms: Hoppings): Hoppings => (spin === 'fast' ? withSlowSpin(terms) : terms);
+  const model = modelOfFile(main, structure.vectors, sites, sorted(hoppingsOf(hr, shifts, homes)), options);
+  if (!positions) return model;
+  const places = homes.map((home, a) =>
+    v.combine(v.plus(home, v.pad(sites.sites[sites.siteOf[orbitalOf(a)]].position)), structure.vectors),
   );
+  return {
+    ...model,
+    positions: positions.map((operator, axis) => {
+      const offsets = hoppingsOf(operator, shifts, homes);
+      places.forEach((place, a) => offsets.add(v.ORIGIN, a, a, complex(-place[axis])));
+      return flatMatrices(sorted(offsets).hermitianPart(), model.lattice.periodic);
+    }),
+  };
 }

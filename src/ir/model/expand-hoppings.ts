@@ -9,7 +9,7 @@ import * as v from '../../math/vec3';
 import { type Checked, faultsOf, orThrow, unlessFaults } from '../codec';
 import { type Geometry, type SiteBond, shellsUpTo, siteBond } from './geometry';
 import type { Hoppings } from './hoppings';
-import type { Bond, Spin, Term } from './model';
+import type { Bond, Matrices, Spin, Term } from './model';
 import { type Link, cellOf, isLocal, linksOf, select } from './selection';
 import { spinMatrix } from './spin';
 
@@ -128,10 +128,7 @@ export const addOnsite = (
   );
 
 /** Matrices over the orbitals alone hold for every spin. */
-export function addMatrices(
-  target: OneParticle,
-  { cells, re, im }: TermOf<'hoppingMatrices'>,
-): Checked<void> {
+export function addMatrices(target: OneParticle, { cells, re, im }: Matrices): Checked<void> {
   const { geometry, hoppings } = target;
   const n = [hoppings.states, geometry.orbitals.length].find(
     (size) => re.length === cells.length * size * size,

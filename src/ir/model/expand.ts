@@ -19,6 +19,7 @@ import {
 } from './expand-hoppings';
 import type { Channel, Term } from './model';
 import { type Link, cellOf, isLocal, linksOf, select } from './selection';
+import { addSpinOrbit } from './spin-orbit';
 import type { VertexRecord } from './vertices';
 
 /** Where expanded terms collect. */
@@ -119,6 +120,10 @@ function add(expansion: Expansion, term: Term): Checked<void> {
       return addRashba(expansion, term);
     case 'kaneMele':
       return addKaneMele(expansion, term);
+    case 'spinOrbit':
+      return addSpinOrbit(expansion, term);
+    case 'shift':
+      return addOnsite(expansion, undefined, term.energy);
     case 'vertex':
       return addVertex(expansion, term);
     case 'kanamori':

@@ -1,7 +1,7 @@
-import { type Complex, ZERO, turn } from '../../math/complex';
+import { type Complex, ZERO, conj, scale, turn } from '../../math/complex';
 import { Numbering, connectedParts } from '../../math/lists';
 import { Matrix } from '../../math/matrix';
-import { type Vec3, dot, keyOf } from '../../math/vec3';
+import { type Vec3, dot, keyOf, negate } from '../../math/vec3';
 
 /**
  * The one-particle terms: T(R)[a, b] is the amplitude of c†(b, R) c(a, 0). Indices are [from, to], so that
@@ -49,6 +49,15 @@ export class Hoppings {
 
   get isReal(): boolean {
     return this.matrices.every(({ im }) => im.every((x) => x === 0));
+  }
+
+  hermitianPart(): Hoppings {
+    const part = new Hoppings(this.states);
+    this.forEach((cell, from, to, t) => {
+      part.add(cell, from, to, scale(t, 0.5));
+      part.add(negate(cell), to, from, scale(conj(t), 0.5));
+    });
+    return part;
   }
 
   /** The sets of states that hopping connects. T(k) has one block for each. */

@@ -77,12 +77,18 @@ export type GivenOperation = t.TypeOf<typeof GivenOperation>;
 
 const BondDirectional = struct({ bond: Bond, value: anyNumber }, { axis: oneOf('x', 'y', 'z') });
 
+/** Amplitudes [cell][from][to]. */
+const Matrices = struct({ cells: listOf(Cell), re: Numbers, im: Numbers });
+export type Matrices = t.TypeOf<typeof Matrices>;
+
 export const Term = variant({
   hop: struct({ bond: Bond, t: Amplitude }, { spin: Spin }),
   onsite: struct({ on: text, energy: anyNumber }, { spin: Spin }),
   zeeman: struct({ field: Direction }),
   rashba: struct({ bond: Bond, alpha: anyNumber }),
   kaneMele: struct({ lambda: anyNumber }),
+  spinOrbit: struct({ coupling: anyOf('a number or a matrix', anyNumber, ComplexMatrix) }, { on: text }),
+  shift: struct({ energy: anyNumber }),
   vertex: struct({ channel: Channel, bond: Bond, V: Amplitude }),
   kanamori: struct({ couplings: struct({ U: anyNumber, J: anyNumber }, { Uprime: anyNumber, on: text }) }),
   exchange: struct({
@@ -106,8 +112,7 @@ export const Term = variant({
       ),
     ),
   }),
-  /** Amplitudes [cell][from][to] of all hops. */
-  hoppingMatrices: struct({ cells: listOf(Cell), re: Numbers, im: Numbers }),
+  hoppingMatrices: Matrices,
 });
 export type Term = t.TypeOf<typeof Term>;
 
@@ -121,6 +126,12 @@ export type Occupation = t.TypeOf<typeof Occupation>;
 
 export const ModelIR = struct(
   { lattice: Lattice, terms: listOf(Term), occupation: Occupation },
-  { symmetrize: positive, spins: wholeNumber(1, 16), symmetries: listOf(GivenOperation) },
+  {
+    symmetrize: positive,
+    spins: wholeNumber(1, 16),
+    symmetries: listOf(GivenOperation),
+    /** x, y and z of the position operator, less the positions of the sites, in the form of hops. */
+    positions: listOf(Matrices, 3, 3),
+  },
 );
 export type ModelIR = t.TypeOf<typeof ModelIR>;

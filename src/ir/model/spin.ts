@@ -14,7 +14,10 @@ import { LEGS, type VertexRecord, type VertexTerm, termOfRecord } from './vertic
 function needsSpin(term: Term): boolean {
   if (term.kind === 'hoppingRecords') return term.records.some(({ s1, s2 }) => s1 || s2);
   if (term.kind === 'vertexRecords') return term.records.some(({ spins }) => spins);
-  return ['zeeman', 'rashba', 'kaneMele'].includes(term.kind) || ('spin' in term && term.spin !== undefined);
+  return (
+    ['zeeman', 'rashba', 'kaneMele', 'spinOrbit'].includes(term.kind) ||
+    ('spin' in term && term.spin !== undefined)
+  );
 }
 
 /** The number of spin states, or undefined if the model is SU(2) symmetric and its spin is summed analytically. */

@@ -5,18 +5,20 @@ import { fault } from '../../errors';
 import { range } from '../../math/lists';
 import * as v from '../../math/vec3';
 import type { Mat3, Vec3 } from '../../math/vec3';
-import { type Checked, decode, listOf, show, wholeNumber } from '../codec';
+import { type Checked, decode, listOf, orThrow, show, wholeNumber } from '../codec';
 import { type CompiledModel, compileModel } from './compile';
 import { termOfCoupling } from './exchange';
-import { termOfHoppings, termOfRecords } from './flatten';
+import { flatMatrices, termOfHoppings, termOfRecords } from './flatten';
 import { Hoppings } from './hoppings';
 import type { ModelIR } from './model';
+import { positionsOf } from './positions';
 import type { Link } from './selection';
 import { orbitalCount } from './spin';
 
 const MOST_STATES = 2048;
 
-function enlarge({ lattice, occupation }: ModelIR, model: CompiledModel, matrix: Mat3): ModelIR {
+function enlarge(ir: ModelIR, model: CompiledModel, matrix: Mat3): ModelIR {
+  const { lattice, occupation } = ir;
   const { geometry, hoppings, records, couplings, su2 } = model;
   const fractions = (cell: Vec3): Vec3 => v.apply(v.dual(matrix), cell);
   const homeOf = (cell: Vec3): Vec3 => v.vec3((i) => Math.floor(fractions(cell)[i] + 1e-9) + 0);
@@ -32,11 +34,17 @@ function enlarge({ lattice, occupation }: ModelIR, model: CompiledModel, matrix:
   const stateIn = (cell: Vec3, a: number): number =>
     (Math.floor(a / count) * cells.length + (numbers.get(v.keyOf(inside(cell))) as number)) * count +
     (a % count);
-  const larger = new Hoppings(hoppings.states * cells.length);
-  for (const start of cells)
-    hoppings.forEach((cell, a, b, t) =>
-      larger.add(homeOf(v.plus(start, cell)), stateIn(start, a), stateIn(v.plus(start, cell), b), t),
-    );
+  const enlarged = (terms: Hoppings): Hoppings => {
+    const larger = new Hoppings(terms.states * cells.length);
+    for (const start of cells)
+      terms.forEach((cell, a, b, t) =>
+        larger.add(homeOf(v.plus(start, cell)), stateIn(start, a), stateIn(v.plus(start, cell), b), t),
+      );
+    return larger;
+  };
+  const positions = orThrow(positionsOf(ir, geometry))?.map((axis) =>
+    flatMatrices(enlarged(axis), lattice.periodic),
+  );
   const copied = <L extends Link>(links: readonly L[]): L[] =>
     cells.flatMap((start) =>
       links.map((link) => {
@@ -62,11 +70,12 @@ function enlarge({ lattice, occupation }: ModelIR, model: CompiledModel, matrix:
       ),
     },
     terms: [
-      termOfHoppings(larger, lattice.periodic),
+      termOfHoppings(enlarged(hoppings), lattice.periodic),
       termOfRecords(copied(records)),
       ...copied(couplings).map((coupling) => termOfCoupling(coupling, labels, lattice.periodic)),
     ],
     occupation,
+    ...(positions && { positions }),
     ...(!su2 && { spins: geometry.spins }),
   };
 }
