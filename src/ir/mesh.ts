@@ -67,3 +67,34 @@ export function irreducibleWedge(mesh: Mesh, actions: readonly Mat3[]): Wedge {
   }
   return { points, weights };
 }
+
+/** Whether an action keeps the points (nᵢ + shiftᵢ/2) / sizeᵢ. */
+export function keepsShiftedMesh(mesh: Mesh, shift: Vec3, action: Mat3): boolean {
+  const image = apply(
+    action,
+    vec3((i) => shift[i] / mesh.size[i]),
+  );
+  return (
+    mesh.isInvariantUnder(action) &&
+    image.every((x, i) => (Math.round(x * mesh.size[i]) - shift[i]) % 2 === 0)
+  );
+}
+
+/** As `irreducibleWedge`, for the points (nᵢ + shiftᵢ/2) / sizeᵢ. They are given by their indices on the mesh of twice the size. */
+export function irreducibleShifted(
+  mesh: Mesh,
+  shift: Vec3,
+  actions: readonly Mat3[],
+): Wedge & { readonly doubled: Mesh } {
+  const doubled = new Mesh(vec3((i) => 2 * mesh.size[i]));
+  const mappers = actions.map((action) => doubled.mapper(action));
+  const [points, weights]: number[][] = [[], []];
+  for (let index = 0; index < mesh.count; index++) {
+    const unshifted = mesh.point(index);
+    const point = doubled.indexOf(vec3((i) => 2 * unshifted[i] + shift[i]));
+    if (mappers.some((map) => map(point) < point)) continue;
+    points.push(point);
+    weights.push(new Set(mappers.map((map) => map(point))).size);
+  }
+  return { points, weights, doubled };
+}

@@ -1,0 +1,160 @@
+/** H(k) = Σ t(R) exp(ik·R) as the textbook matrix, with its derivatives. Orbital positions are not in the phase. */
+import { chain, map } from 'fp-ts/Either';
+import { pipe } from 'fp-ts/function';
+import { type Complex, ONE, complex, mul, turn } from '../../math/complex';
+import { range, sum } from '../../math/lists';
+import { Matrix } from '../../math/matrix';
+import * as v from '../../math/vec3';
+import type { Mat3, Vec3 } from '../../math/vec3';
+import type { Checked } from '../codec';
+import { type CompiledModel, compileModel } from '../model/compile';
+import type { Hoppings } from '../model/hoppings';
+import type { ModelIR } from '../model/model';
+import { positionsOf } from '../model/positions';
+
+export type VelocityKind = 'covariant' | 'gradient';
+
+/** Hoppings are [from, to], so t(R) is their conjugate. */
+function sumAt(
+  { states, cells, matrices }: Hoppings,
+  k: Vec3,
+  factor: (cell: Vec3) => Complex = () => ONE,
+): Matrix {
+  const total = new Matrix(states);
+  matrices.forEach(({ re, im }, i) => {
+    const phase = mul(factor(cells[i]), turn(v.dot(k, cells[i])));
+    for (let at = 0; at < re.length; at++) {
+      total.re[at] += phase.re * re[at] + phase.im * im[at];
+      total.im[at] += phase.im * re[at] - phase.re * im[at];
+    }
+  });
+  return total;
+}
+
+/** i [a, b] */
+function commutator(a: Matrix, b: Matrix): Matrix {
+  const { re, im } = a.times(b).plus(b.times(a), -1);
+  return new Matrix(
+    a.rows,
+    a.rows,
+    im.map((x) => 0 - x),
+    re,
+  );
+}
+
+export class Bloch {
+  readonly states: number;
+  /** The periodic directions. */
+  readonly dimension: number;
+  /** The Cartesian components of a vector: one for each lattice vector, periodic or not. */
+  readonly axes: number;
+  readonly vectors: Mat3;
+  /** The Cartesian position of each state's site. */
+  readonly places: readonly Vec3[];
+  /** The mean of all levels over the zone, and their root-mean-square distance from it. */
+  readonly centre: number;
+  readonly spread: number;
+  /** No level lies outside. */
+  readonly bounds: readonly [number, number];
+  /** Roughly the largest |∂ε/∂(2πκᵢ)|: twice the root mean square, by Parseval's theorem. */
+  readonly speeds: Vec3;
+
+  /** `offsets` is the position operator less the places. */
+  constructor(
+    readonly ir: ModelIR,
+    readonly model: CompiledModel,
+    readonly offsets?: readonly Hoppings[],
+  ) {
+    const { geometry, hoppings } = model;
+    const n = (this.states = hoppings.states);
+    this.dimension = geometry.dimension;
+    this.axes = ir.lattice.vectors.length;
+    this.vectors = v.mat3((i) => v.pad(ir.lattice.vectors[i] ?? v.IDENTITY[i]));
+    this.places = geometry.orbitals.map(({ site }) => geometry.sites[site].position);
+    const levels = range(n).map((a) => hoppings.get(v.ORIGIN, a, a).re);
+    this.centre = sum(levels) / n;
+    const [radii, slopes] = [levels.map(() => 0), [0, 0, 0]];
+    let squares = sum(levels.map((level) => (level - this.centre) ** 2));
+    hoppings.forEach((cell, a, b, { re, im }) => {
+      if (a === b && v.isZero(cell)) return;
+      const square = re * re + im * im;
+      radii[a] += Math.sqrt(square);
+      squares += square;
+      for (let i = 0; i < 3; i++) slopes[i] += cell[i] ** 2 * square;
+    });
+    this.spread = Math.sqrt(squares / n) || 1;
+    this.bounds = [
+      Math.min(...levels.map((e, a) => e - radii[a])),
+      Math.max(...levels.map((e, a) => e + radii[a])),
+    ];
+    this.speeds = v.vec3((i) => 2 * Math.sqrt(slopes[i] / n));
+  }
+
+  /** Levels closer than this are one. */
+  get degenerate(): number {
+    return 1e-9 * this.spread + 1e-13 * Math.abs(this.centre);
+  }
+
+  /** k is in fractions of the reciprocal vectors. */
+  hamiltonian(k: Vec3): Matrix {
+    return sumAt(this.model.hoppings, k);
+  }
+
+  /** The Cartesian derivative along each of the given axes in turn. */
+  private derivative(terms: Hoppings, k: Vec3, ...axes: number[]): Matrix {
+    return sumAt(terms, k, (cell) =>
+      axes.reduce((factor, axis) => mul(factor, complex(0, v.combine(cell, this.vectors)[axis])), ONE),
+    );
+  }
+
+  connection(k: Vec3): Matrix[] {
+    return range(this.axes).map((axis) => {
+      const places = Matrix.diagonal(this.places.map((place) => place[axis]));
+      return this.offsets ? places.plus(sumAt(this.offsets[axis], k)) : places;
+    });
+  }
+
+  /** ∂H, to which the covariant velocity adds i [H, A]. */
+  velocities(k: Vec3, kind: VelocityKind): Matrix[] {
+    const gradient = range(this.axes).map((axis) => this.derivative(this.model.hoppings, k, axis));
+    if (kind === 'gradient') return gradient;
+    const hamiltonian = this.hamiltonian(k);
+    return this.connection(k).map((A, axis) => gradient[axis].plus(commutator(hamiltonian, A)));
+  }
+
+  /** ∂_α ∂_β H, or the symmetric part of D_α D_β H with D X = ∂X + i [X, A]. */
+  hessian(k: Vec3, kind: VelocityKind): Matrix[][] {
+    const axes = range(this.axes);
+    const plain = axes.map((a) => axes.map((b) => this.derivative(this.model.hoppings, k, a, b)));
+    if (kind === 'gradient') return plain;
+    const [H, A, gradient, velocity] = [
+      this.hamiltonian(k),
+      this.connection(k),
+      this.velocities(k, 'gradient'),
+      this.velocities(k, kind),
+    ];
+    const extra = axes.map((a) =>
+      axes.map((b) => {
+        const terms = commutator(gradient[a], A[b]).plus(commutator(velocity[b], A[a]));
+        return this.offsets ? terms.plus(commutator(H, this.derivative(this.offsets[b], k, a))) : terms;
+      }),
+    );
+    return axes.map((a) => axes.map((b) => plain[a][b].plus(extra[a][b].plus(extra[b][a]), 0.5)));
+  }
+
+  /** From Cartesian components to those along the lattice vectors. */
+  get toLattice(): Mat3 {
+    return v.dual(this.vectors);
+  }
+}
+
+export const blochOf = (ir: ModelIR): Checked<Bloch> =>
+  pipe(
+    compileModel(ir),
+    chain((model) =>
+      pipe(
+        positionsOf(ir, model.geometry),
+        map((offsets) => new Bloch(ir, model, offsets)),
+      ),
+    ),
+  );
