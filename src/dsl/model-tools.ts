@@ -15,9 +15,13 @@ import {
   wholeNumber,
 } from '../ir/codec';
 import { type Path, type Stop, pathThrough } from '../ir/k-path';
+import { fixedEntries, geometryWithSpin } from '../ir/meanfield/fermions';
+import { nambuModel } from '../ir/meanfield/nambu';
 import { Mesh } from '../ir/mesh';
-import type { CompiledModel } from '../ir/model/compile';
-import type { Geometry } from '../ir/model/geometry';
+import { type CompiledModel, compileModel } from '../ir/model/compile';
+import { LONGEST_PERIOD, commensurateCell, periodOf } from '../ir/model/folding';
+import { type Geometry, fullBasis, geometryOf } from '../ir/model/geometry';
+import { Lattice, type ModelIR } from '../ir/model/model';
 import { findSymmetry } from '../ir/symmetry/group';
 import { PointGroup } from '../ir/symmetry/point-group';
 import { twoPointAverage } from '../ir/symmetry/two-point';
@@ -26,7 +30,7 @@ import { type ComplexArray, type RealArray, realArray } from '../math/arrays';
 import { eigenvalues } from '../math/eigen';
 import { maxAbs, product, range } from '../math/lists';
 import { multiplySparse } from '../math/sparse';
-import { dual, pad } from '../math/vec3';
+import { apply, combine, dual, pad } from '../math/vec3';
 
 export interface PathOptions {
   /** Labels such as 'Γ' (or 'G'), 'X' and 'M', or `{ label, k }`. By default, the lattice's usual tour. */
@@ -88,6 +92,55 @@ export function bandsOf({ geometry, hoppings }: CompiledModel, options: PathOpti
     ),
     plot: (file) => writeFigure(file, pathPanel({ text: 'Bands' }, 'energy', path, [{ name: '', values }])),
   };
+}
+
+const checkedGeometry = ({ lattice }: ModelIR): Geometry =>
+  orThrow(geometryOf(orThrow(decode(Lattice, lattice, 'In the lattice'))));
+
+export function convertPosition(ir: ModelIR, position: unknown, into: 'cartesian' | 'fractional'): number[] {
+  checkedGeometry(ir);
+  const [size, basis] = [ir.lattice.vectors.length, fullBasis(ir.lattice)];
+  const given = pad(orThrow(decode(listOf(finite, size, size), position, 'As a position')));
+  return (into === 'cartesian' ? combine(given, basis) : apply(dual(basis), given)).slice(0, size);
+}
+
+/** A fraction this close to a whole number is that number, or 0.99999999999 would land in the wrong cell. */
+const SNAP = 1e-8;
+
+export function splitFractions(
+  all: readonly number[],
+  periodic: number,
+): { cell: number[]; fractions: number[] } {
+  const snapped = all.map((x) => (Math.abs(x - Math.round(x)) < SNAP ? Math.round(x) + 0 : x));
+  const cell = snapped.slice(0, periodic).map(Math.floor);
+  return { cell, fractions: snapped.map((x, axis) => x - (cell[axis] ?? 0)) };
+}
+
+export function cellOfWaves(ir: ModelIR, written: unknown): number[][] {
+  const geometry = checkedGeometry(ir);
+  const d = geometry.dimension;
+  const waves = orThrow(decode(listOf(listOf(finite, d, d), 1), written, 'As the waves of a cell'));
+  for (const q of waves.filter((each) => periodOf(pad(each)) === undefined))
+    throw new RenormError(
+      'invalid-input',
+      `The wave ${show(q)} does not repeat within ${LONGEST_PERIOD} cells. Give exact fractions of the reciprocal vectors, such as 1 / 3.`,
+    );
+  return commensurateCell(
+    geometry,
+    waves.map((q) => pad(q)),
+  )
+    .slice(0, d)
+    .map((row) => row.slice(0, d));
+}
+
+export function nambuOf(ir: ModelIR): ModelIR {
+  const model = orThrow(compileModel(ir, { pairing: true }));
+  if (model.occupation.kind === 'mu')
+    return nambuModel(ir.lattice, geometryWithSpin(model).spins, fixedEntries(model), model.occupation.value);
+  throw new RenormError(
+    'invalid-input',
+    'The Nambu matrix needs the chemical potential, but the model has a filling. Give .mu(), or let MeanField find it and take its freeModel().',
+  );
 }
 
 export function symmetryOf(model: CompiledModel): ModelSymmetry {

@@ -17,6 +17,10 @@ import {
   type ModelSymmetry,
   type PathOptions,
   bandsOf,
+  cellOfWaves,
+  convertPosition,
+  nambuOf,
+  splitFractions,
   pathOf,
   publicPath,
   symmetrizeFunction,
@@ -34,11 +38,40 @@ export type Vector<D extends Dimension> = D extends 1
 
 /**
  * `from` and `to` name a site, an orbital, or 'site.orbital'. A shell is all bonds of one length: 0 is on-site,
- * 1 the shortest distance between any two sites, and so on. There `from` and `to` only filter.
+ * 1 the shortest distance between any two sites, and so on. `between` gives the two ends as Cartesian positions. In
+ * both, `from` and `to` only filter.
  */
 export type Bond<D extends Dimension, Name extends string> =
-  | { readonly shell: number; readonly from?: Name; readonly to?: Name; readonly cell?: never }
-  | { readonly from: Name; readonly to: Name; readonly cell: Vector<D>; readonly shell?: never };
+  | {
+      readonly shell: number;
+      readonly from?: Name;
+      readonly to?: Name;
+      readonly cell?: never;
+      readonly between?: never;
+    }
+  | {
+      readonly between: readonly [Position, Position];
+      readonly from?: Name;
+      readonly to?: Name;
+      readonly shell?: never;
+      readonly cell?: never;
+    }
+  | {
+      readonly from: Name;
+      readonly to: Name;
+      readonly cell: Vector<D>;
+      readonly shell?: never;
+      readonly between?: never;
+    };
+
+/** Cartesian. */
+export type Position = Vector<Dimension>;
+
+/** An orbital in a cell, which is 0 by default, or the one at a position. Spin 0 is up. */
+export type Mode<D extends Dimension, Name extends string> = { readonly spin?: number } & (
+  | { readonly on: Name; readonly cell?: Vector<D>; readonly at?: never }
+  | { readonly at: Position; readonly on?: Name; readonly cell?: never }
+);
 
 export interface SpinOptions {
   /**
@@ -152,8 +185,12 @@ export class Model<
     return this.withTerm({ kind: 'hop', bond, t, ...options });
   }
 
-  /** Adds energy · n to an orbital, or to all orbitals of a site. */
-  onsite(on: Name, energy: number, options: SpinOptions = {}): Model<D, Site, Name> {
+  /** Adds energy · n to an orbital, or to all orbitals of a site, by name or by position. */
+  onsite(
+    on: Name | { readonly at: Position; readonly on?: Name },
+    energy: number,
+    options: SpinOptions = {},
+  ): Model<D, Site, Name> {
     return this.withTerm({ kind: 'onsite', on, energy, ...options });
   }
 
@@ -201,6 +238,25 @@ export class Model<
    */
   vertex(channel: Channel, bond: Bond<D, Name>, V: ComplexLike): Model<D, Site, Name> {
     return this.withTerm({ kind: 'vertex', channel, bond, V });
+  }
+
+  /**
+   * Adds the pair field Δ c†(from) c†(to) + h.c., once for each bond. With spin it is the singlet ↑↓ − ↓↑, or ↑↓ on one
+   * orbital. As `spin`, an axis or direction d gives the triplet (d·σ) iσʸ, and a matrix is [from, to].
+   */
+  pairing(bond: Bond<D, Name>, delta: ComplexLike, options: SpinOptions = {}): Model<D, Site, Name> {
+    return this.withTerm({ kind: 'pairing', bond, delta, ...options });
+  }
+
+  /**
+   * Adds U c†(a) c†(b) c(c) c(d) + h.c. for the modes [a, b, c, d], in every cell. Without spins, a and d share one,
+   * b and c another, and both are summed.
+   */
+  fourFermion(
+    modes: readonly [Mode<D, Name>, Mode<D, Name>, Mode<D, Name>, Mode<D, Name>],
+    U: ComplexLike,
+  ): Model<D, Site, Name> {
+    return this.withTerm({ kind: 'fourFermion', modes, U });
   }
 
   /** Adds U on each orbital and, between the orbitals of a site, U′ with Hund's exchange J and pair hopping J. */
@@ -291,9 +347,38 @@ export class Model<
     return new Model(orThrow(supercellOf(this.ir, matrix)));
   }
 
+  /** The smallest supercell in which the waves repeat. They are fractions of the reciprocal vectors. */
+  magneticCell(...waves: readonly Vector<D>[]): Model<D> {
+    return new Model(orThrow(supercellOf(this.ir, cellOfWaves(this.ir, waves))));
+  }
+
+  /**
+   * The matrix [[H − μ, Δ], [Δ†, μ − Hᵀ]] as a spinless model without interaction. An orbital 'A' becomes
+   * 'A_up_particle', 'A_down_hole' and so on.
+   */
+  nambu(): Model<D, Site> {
+    return new Model(nambuOf(this.ir));
+  }
+
+  /** From fractions of the lattice vectors to a Cartesian position. */
+  cartesian(fractions: readonly number[]): number[] {
+    return convertPosition(this.ir, fractions, 'cartesian');
+  }
+
+  /** From a Cartesian position to fractions of the lattice vectors. */
+  fractional(position: readonly number[]): number[] {
+    return convertPosition(this.ir, position, 'fractional');
+  }
+
+  /** The cell of a Cartesian position, and the fractions within it, from 0 up to 1 along the periodic directions. */
+  locate(position: readonly number[]): { readonly cell: Vector<D>; readonly fractions: number[] } {
+    const { cell, fractions } = splitFractions(this.fractional(position), this.ir.lattice.periodic);
+    return { cell: cell as unknown as Vector<D>, fractions };
+  }
+
   /** Momenta along straight lines through the zone. */
   path(options: PathOptions = {}): KPath {
-    const { geometry } = orThrow(compileModel(this.ir));
+    const { geometry } = orThrow(compileModel(this.ir, { pairing: true }));
     return publicPath(geometry, pathOf(geometry, options));
   }
 

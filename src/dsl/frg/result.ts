@@ -2,10 +2,10 @@ import { RenormError } from '../../errors';
 import type { Container } from '../../io/container';
 import type { Figure } from '../../io/plots/render';
 import { decode, finite, flag, listOf, oneOf, orThrow, struct } from '../../ir/codec';
-
+import type { FlowIR } from '../../ir/frg/flow';
 import { FlowRecord, type FlowStatus, checkRecord, vectorsOf } from '../../ir/frg/record';
 import { type CompiledModel, compileModel } from '../../ir/model/compile';
-import type { Hoppings } from '../../ir/model/hoppings';
+import { Hoppings } from '../../ir/model/hoppings';
 import { CHANNELS, type Channel } from '../../ir/model/model';
 import { orbitalCount } from '../../ir/model/spin';
 import type { Dataset } from '../../ir/stored';
@@ -23,7 +23,7 @@ import type { Dimension, Vector } from '../model';
 import { type KPath, type PathOptions, pathOf, publicPath } from '../model-tools';
 import { FLOW_PLOTS, type FlowPlotKind, flowFigure } from './plots';
 import { describeInstability, short } from './summary';
-import type { FlowHistory, GapEquation, Instability, PairBond, Susceptibility } from './types';
+import type { Divergence, FlowHistory, GapEquation, Instability, PairBond, Susceptibility } from './types';
 
 const parts = { part: oneOf('full', 'bare', 'vertex') };
 
@@ -62,6 +62,7 @@ export class FlowResult<D extends Dimension = Dimension> extends Result<FlowPlot
   /** Reasons to doubt the numbers, such as a mesh too coarse for the final scale. */
   readonly warnings: readonly string[];
   readonly plotKinds: readonly FlowPlotKind[] = FLOW_PLOTS;
+  readonly #flow: FlowIR;
   readonly #record: FlowRecord;
   readonly #model: CompiledModel;
   readonly #responses: Responses;
@@ -72,7 +73,8 @@ export class FlowResult<D extends Dimension = Dimension> extends Result<FlowPlot
   constructor(container: Container) {
     super(container);
     const record = (this.#record = orThrow(decode(FlowRecord, container.result, 'In the stored flow')));
-    this.#model = orThrow(compileModel((JSON.parse(container.calculation) as { model: unknown }).model));
+    this.#flow = JSON.parse(container.calculation) as FlowIR;
+    this.#model = orThrow(compileModel(this.#flow.model));
     orThrow(checkRecord(record, this.#model.geometry));
     this.#responses = new Responses(new Unfolding(this.#model.geometry, record), record, this.#model.su2);
     this.warnings = Object.freeze(record.warning === undefined ? [] : [record.warning]);
@@ -132,6 +134,25 @@ export class FlowResult<D extends Dimension = Dimension> extends Result<FlowPlot
     const star = points.map((point) => this.#vector(this.#responses.unfolding.mesh.momentum(point)));
     const formFactor = this.bonds.map((bond, m) => ({ ...bond, amplitude: vectors.get(m, 0) }));
     return { ...mode, scale: this.scale, q: star[0], star, degeneracy: vectors.columns, formFactor };
+  }
+
+  /** @internal */
+  get divergence(): Divergence | undefined {
+    const { instability, bonds, mu } = this;
+    if (!instability) return undefined;
+    const { vectors } = this.#leading();
+    const bare = this.#responses.bare(instability.order, pad(instability.q));
+    const bubble = vectors.adjoint().times(bare).times(vectors).trace().re / vectors.columns;
+    const hoppings = new Hoppings(this.#model.hoppings.states);
+    for (const part of [
+      this.#model.hoppings,
+      this.#oneParticle('hamiltonian'),
+      this.#oneParticle('selfEnergy'),
+    ])
+      part.forEach((cell, from, to, t) => hoppings.add(cell, from, to, t));
+    const { size } = this.#responses.unfolding.mesh;
+    const fineMesh = this.#vector(size).map((count, axis) => count * (this.#flow.mesh?.refine?.[axis] ?? 1));
+    return { flow: this.#flow, instability, bonds, vectors, bubble, hoppings, mu, fineMesh };
   }
 
   get history(): FlowHistory {

@@ -1,7 +1,10 @@
 /** The values that a flow's result gives. */
+import type { FlowIR } from '../../ir/frg/flow';
+import type { Hoppings } from '../../ir/model/hoppings';
 import type { Channel } from '../../ir/model/model';
 import type { ComplexArray, RealArray } from '../../math/arrays';
 import type { Complex } from '../../math/complex';
+import type { Matrix } from '../../math/matrix';
 import type { Order } from '../../solvers/frg/responses';
 import type { Dimension, Vector } from '../model';
 
@@ -34,6 +37,20 @@ export interface Instability<D extends Dimension = Dimension> {
   readonly pairing?: 'singlet' | 'triplet';
   /** A unit eigenvector. The order parameter is Σ amplitude · c(to) c(from), or c†(to) c(from). */
   readonly formFactor: readonly (PairBond<D> & { readonly amplitude: Complex })[];
+}
+
+/** @internal What a mean-field calculation takes over from a flow that diverged. */
+export interface Divergence {
+  readonly flow: FlowIR;
+  readonly instability: Instability;
+  readonly bonds: readonly PairBond[];
+  /** All eigenvectors of the leading eigenvalue, [bond, mode], and the mean of χ₀ over them. */
+  readonly vectors: Matrix;
+  readonly bubble: number;
+  /** With the self-energy, if it flowed. */
+  readonly hoppings: Hoppings;
+  readonly mu: number;
+  readonly fineMesh: readonly number[];
 }
 
 /** One entry for each step. */

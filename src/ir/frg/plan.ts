@@ -175,11 +175,11 @@ export function planFlow(ir: unknown, available: number): Checked<FlowPlan> {
   const discretization = discretize(options, geometry, available);
   const faults = [
     ...[model, discretization, steppingOf(options, [hoppings], vertices, 0)].flatMap(faultsOf),
-    ...(lattice.right.couplings.length > 0
+    ...(lattice.right.general.length > 0
       ? [
           fault(
             'invalid-input',
-            "Flow takes no exchange terms. Write them with .vertex('C', ...), or use SpinFlow.",
+            'Flow takes no .fourFermion() terms, as they belong to no channel. Write them with .vertex() or .vertexRecords().',
           ),
         ]
       : []),

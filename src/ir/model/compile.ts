@@ -1,9 +1,10 @@
-import { chain, map } from 'fp-ts/Either';
+import { chain, left, map, right } from 'fp-ts/Either';
 import { pipe } from 'fp-ts/function';
+import { fault } from '../../errors';
 import { type Checked, unlessFaults } from '../codec';
 import { resolveOperation } from '../symmetry/given';
 import { symmetrized } from '../symmetry/symmetrize';
-import { type Hamiltonian, hamiltonianOf } from './hamiltonian';
+import { type Hamiltonian, hamiltonianOf, withExchangeAsVertices } from './hamiltonian';
 import type { ModelIR } from './model';
 
 export interface CompiledModel extends Hamiltonian {
@@ -25,10 +26,29 @@ function withGiven(model: CompiledModel, { symmetries = [] }: ModelIR): Checked<
   );
 }
 
+export interface Abilities {
+  /** Whether the caller takes pairing terms into account. If not, a model with any is refused. */
+  readonly pairing?: boolean;
+  /** Whether exchange stays in `couplings`. If not, it is among the records and vertices. */
+  readonly couplings?: boolean;
+}
+
+const UNPAIRED_ONLY = fault(
+  'invalid-input',
+  'The model has pairing terms, which only MeanField and chernNumber take. For bands, symmetry or Zone, use model.nambu(); else drop them.',
+);
+
 /** What every method starts from. */
-export const compileModel = (model: unknown): Checked<CompiledModel> =>
+export const compileModel = (
+  model: unknown,
+  { pairing, couplings }: Abilities = {},
+): Checked<CompiledModel> =>
   pipe(
     hamiltonianOf(model),
+    chain((given): Checked<Hamiltonian> => {
+      if (given.pairings.length > 0 && !pairing) return left([UNPAIRED_ONLY]);
+      return couplings ? right(given) : withExchangeAsVertices(given, model as ModelIR);
+    }),
     map((hamiltonian) => withSymmetrized(hamiltonian, (model as ModelIR).symmetrize)),
     chain((compiled) => withGiven(compiled, model as ModelIR)),
   );

@@ -10,7 +10,7 @@ import { type Checked, faultsOf, orThrow, unlessFaults } from '../codec';
 import { type Geometry, type SiteBond, shellsUpTo, siteBond } from './geometry';
 import type { Hoppings } from './hoppings';
 import type { Bond, Matrices, Spin, Term } from './model';
-import { type Link, cellOf, isLocal, linksOf, select } from './selection';
+import { type Link, cellOf, isLocal, linksOf, placed, select } from './selection';
 import { spinMatrix } from './spin';
 
 /** The geometry lists orbitals, and the hoppings run over all their spin states. */
@@ -108,13 +108,18 @@ export function addKaneMele(target: OneParticle, { lambda }: TermOf<'kaneMele'>)
 
 export const addOnsite = (
   target: OneParticle,
-  on: string | undefined,
+  on: TermOf<'onsite'>['on'] | undefined,
   energy: number,
   spin?: Spin,
 ): Checked<void> =>
   pipe(
-    select(target.geometry, on),
-    chain(({ orbitals }) =>
+    typeof on === 'object'
+      ? pipe(
+          placed(target.geometry, on.at, on.on),
+          map((found) => ({ orbitals: found.map(({ orbital }) => orbital) })),
+        )
+      : select(target.geometry, on),
+    chain(({ orbitals }: { readonly orbitals: readonly number[] }) =>
       pipe(
         spinMatrix(spinsOf(target), spin),
         map((matrix) => {

@@ -17,6 +17,7 @@ import {
   addRashba,
   spinsOf,
 } from './expand-hoppings';
+import { type GeneralTerm, type Pairing, addFourFermion, addPairing } from './fermion-terms';
 import type { Channel, Term } from './model';
 import { type Link, cellOf, isLocal, linksOf, select } from './selection';
 import { addSpinOrbit } from './spin-orbit';
@@ -26,6 +27,9 @@ import type { VertexRecord } from './vertices';
 export interface Expansion extends OneParticle {
   readonly records: VertexRecord[];
   readonly couplings: Coupling[];
+  readonly pairings: Pairing[];
+  readonly general: GeneralTerm[];
+  readonly spinless: boolean;
 }
 
 const reversed = ({ from, to, cell }: Link): Link => ({ from: to, to: from, cell: negate(cell) });
@@ -126,6 +130,10 @@ function add(expansion: Expansion, term: Term): Checked<void> {
       return addOnsite(expansion, undefined, term.energy);
     case 'vertex':
       return addVertex(expansion, term);
+    case 'pairing':
+      return addPairing(expansion, term);
+    case 'fourFermion':
+      return addFourFermion(expansion, term);
     case 'kanamori':
       return addKanamori(expansion, term);
     case 'exchange':

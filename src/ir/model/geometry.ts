@@ -38,7 +38,8 @@ export interface Geometry {
 const repeated = (names: readonly string[]): string[] =>
   groupBy(names, (name) => name).flatMap((same) => (same.length > 1 ? [same[0]] : []));
 
-const fullBasis = ({ vectors }: Lattice): Mat3 =>
+/** The lattice vectors, completed by unit vectors. */
+export const fullBasis = ({ vectors }: Lattice): Mat3 =>
   v.mat3((i) => (vectors[i] ? v.pad(vectors[i]) : v.IDENTITY[i]));
 
 function latticeFaults(lattice: Lattice): Fault[] {

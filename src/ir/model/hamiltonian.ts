@@ -1,5 +1,5 @@
 /** A model with its terms expanded and checked. */
-import { chain, isLeft, left } from 'fp-ts/Either';
+import { chain, isLeft, left, right } from 'fp-ts/Either';
 import { pipe } from 'fp-ts/function';
 import { type Fault, fault } from '../../errors';
 import { type Complex, ZERO, abs, add, conj, sub } from '../../math/complex';
@@ -9,6 +9,13 @@ import { type Checked, decode, show, unlessFaults } from '../codec';
 import type { Operation } from '../symmetry/operation';
 import type { Coupling } from './exchange';
 import { type Expansion, expandTerm } from './expand';
+import {
+  type GeneralTerm,
+  type Pairing,
+  isIsotropic,
+  recordsOfCoupling,
+  verticesOfGeneral,
+} from './fermion-terms';
 import { type Geometry, geometryOf } from './geometry';
 import { Hoppings } from './hoppings';
 import { ModelIR, type Occupation } from './model';
@@ -24,6 +31,9 @@ export interface Hamiltonian {
   readonly records: readonly VertexRecord[];
   /** The exchange terms, on orbitals. */
   readonly couplings: readonly Coupling[];
+  readonly pairings: readonly Pairing[];
+  /** The four-fermion terms that are no records. They are among the vertices too. */
+  readonly general: readonly GeneralTerm[];
   /** Whether spin is summed analytically. If not, the states include it. */
   readonly su2: boolean;
   readonly occupation: Occupation;
@@ -134,6 +144,15 @@ export const recordFaults = (
     ? vertexFaults(model.geometry, records)
     : antisymmetricFaults(model.geometry, termsOfRecords(model, records));
 
+const verticesOf = (
+  states: Pick<Hamiltonian, 'geometry' | 'su2'>,
+  records: readonly VertexRecord[],
+  general: readonly GeneralTerm[],
+): VertexTerm[] => [
+  ...termsOfRecords(states, records),
+  ...general.flatMap((term) => verticesOfGeneral(states.geometry, states.su2, term)),
+];
+
 function expand(ir: ModelIR): Checked<Hamiltonian> {
   const { lattice, terms, occupation } = ir;
   const checked = geometryOf(lattice);
@@ -141,7 +160,15 @@ function expand(ir: ModelIR): Checked<Hamiltonian> {
   const spins = explicitSpins(ir);
   const states = { geometry: withSpins(checked.right, spins ?? 1), su2: spins === undefined };
   const hoppings = new Hoppings(states.geometry.orbitals.length);
-  const expansion: Expansion = { geometry: checked.right, hoppings, records: [], couplings: [] };
+  const expansion: Expansion = {
+    geometry: checked.right,
+    hoppings,
+    records: [],
+    couplings: [],
+    pairings: [],
+    general: [],
+    spinless: spins === 1,
+  };
   const termFaults = terms.flatMap((term) => expandTerm(term, expansion));
   const records = mergeRecords(expansion.records);
   return unlessFaults(
@@ -151,10 +178,32 @@ function expand(ir: ModelIR): Checked<Hamiltonian> {
       hoppings,
       records,
       couplings: expansion.couplings,
-      vertices: termsOfRecords(states, records),
+      pairings: expansion.pairings,
+      general: expansion.general,
+      vertices: verticesOf(states, records, expansion.general),
       occupation,
     }),
   );
+}
+
+/** The model with its exchange among the vertices. Exchange that is not isotropic makes spin explicit. */
+export function withExchangeAsVertices(model: Hamiltonian, ir: ModelIR): Checked<Hamiltonian> {
+  const { couplings, geometry, su2, general } = model;
+  if (couplings.length === 0) return right(model);
+  if (su2 && !couplings.every(isIsotropic))
+    return pipe(
+      expand({ ...ir, spins: 2 }),
+      chain((explicit) => withExchangeAsVertices(explicit, ir)),
+    );
+  if (!su2 && geometry.spins === 1)
+    return left([
+      fault('invalid-input', 'The model has exchange terms, but is spinless. Drop one of the two.'),
+    ]);
+  const records = mergeRecords([
+    ...model.records,
+    ...couplings.flatMap((coupling) => recordsOfCoupling(geometry.spins, su2, coupling)),
+  ]);
+  return right({ ...model, records, couplings: [], vertices: verticesOf(model, records, general) });
 }
 
 /** The terms as given. `compileModel` also symmetrizes them where the model asks for that. */

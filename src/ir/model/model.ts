@@ -44,9 +44,22 @@ export const Lattice = struct({
 });
 export type Lattice = t.TypeOf<typeof Lattice>;
 
-/** Either `shell`, with `from` and `to` as filters, or `from`, `to` and `cell`. */
-export const Bond = struct({}, { shell: wholeNumber(0, FARTHEST_SHELL), from: text, to: text, cell: Cell });
+/** Either `shell` or the Cartesian ends `between`, with `from` and `to` as filters; or `from`, `to` and `cell`. */
+export const Bond = struct(
+  {},
+  {
+    shell: wholeNumber(0, FARTHEST_SHELL),
+    from: text,
+    to: text,
+    cell: Cell,
+    between: listOf(Coordinates, 2, 2),
+  },
+);
 export type Bond = t.TypeOf<typeof Bond>;
+
+/** An orbital by its name and cell, or by its Cartesian place. */
+const Mode = struct({}, { on: text, cell: Cell, at: Coordinates, spin: wholeNumber(0) });
+export type Mode = t.TypeOf<typeof Mode>;
 
 const record = { R: Cell, o1: wholeNumber(0), o2: wholeNumber(0) };
 
@@ -83,13 +96,18 @@ export type Matrices = t.TypeOf<typeof Matrices>;
 
 export const Term = variant({
   hop: struct({ bond: Bond, t: Amplitude }, { spin: Spin }),
-  onsite: struct({ on: text, energy: anyNumber }, { spin: Spin }),
+  onsite: struct(
+    { on: anyOf('a name or { at, on }', text, struct({ at: Coordinates }, { on: text })), energy: anyNumber },
+    { spin: Spin },
+  ),
   zeeman: struct({ field: Direction }),
   rashba: struct({ bond: Bond, alpha: anyNumber }),
   kaneMele: struct({ lambda: anyNumber }),
   spinOrbit: struct({ coupling: anyOf('a number or a matrix', anyNumber, ComplexMatrix) }, { on: text }),
   shift: struct({ energy: anyNumber }),
   vertex: struct({ channel: Channel, bond: Bond, V: Amplitude }),
+  pairing: struct({ bond: Bond, delta: Amplitude }, { spin: Spin }),
+  fourFermion: struct({ modes: listOf(Mode, 4, 4), U: Amplitude }),
   kanamori: struct({ couplings: struct({ U: anyNumber, J: anyNumber }, { Uprime: anyNumber, on: text }) }),
   exchange: struct({
     bond: Bond,

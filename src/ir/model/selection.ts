@@ -1,10 +1,21 @@
 /** From the names and bonds that the user wrote to orbitals and cells. */
-import { left, right } from 'fp-ts/Either';
+import { left, map, right } from 'fp-ts/Either';
 import { fault } from '../../errors';
-import { range } from '../../math/lists';
-import { type Vec3, isZero, pad, pointsForward } from '../../math/vec3';
-import { type Checked, choices, faultsOf, orThrow, show } from '../codec';
-import { type Geometry, type SiteBond, shellsUpTo, siteBond } from './geometry';
+import { groupBy, minBy, range } from '../../math/lists';
+import {
+  ORIGIN,
+  type Vec3,
+  combine,
+  isZero,
+  minus,
+  norm,
+  pad,
+  plus,
+  pointsForward,
+  rounded,
+} from '../../math/vec3';
+import { type Checked, choices, faultsOf, orThrow, show, unlessFaults } from '../codec';
+import { type Geometry, type SiteBond, fractionsOf, shellsUpTo, siteBond } from './geometry';
 import type { Bond } from './model';
 
 const refuse = (code: string, message: string): Checked<never> => left([fault(code, message)]);
@@ -56,14 +67,57 @@ export interface Link {
 
 export const isLocal = ({ from, to, cell }: Link): boolean => from === to && isZero(cell);
 
-function siteBondsOf(geometry: Geometry, { shell, from, to, cell }: Bond): Checked<SiteBond[]> {
-  if (shell !== undefined && cell === undefined) return right(shellsUpTo(geometry, shell)[shell]);
-  if (shell !== undefined || cell === undefined || from === undefined || to === undefined)
-    return refuse('invalid-input', 'a bond is either { shell } or { from, to, cell }.');
-  const checked = cellOf(geometry, cell);
-  if (checked._tag === 'Left') return checked;
-  const all = range(geometry.sites.length);
-  return right(all.flatMap((s) => all.map((t) => siteBond(geometry, s, t, checked.right))));
+/** The orbitals that a label allows at a Cartesian position, each with the cell that puts it there. */
+export function placed(
+  geometry: Geometry,
+  at: readonly number[],
+  label?: string,
+): Checked<{ orbital: number; cell: Vec3 }[]> {
+  const { sites, orbitals, dimension, frame, tolerance } = geometry;
+  const selection = select(geometry, label);
+  if (selection._tag === 'Left') return selection;
+  if (at.length < dimension)
+    return refuse(
+      'wrong-dimension',
+      `the position ${show(at)} needs at least ${dimension} Cartesian components.`,
+    );
+  const nearest = selection.right.orbitals.map((orbital) => {
+    const offset = minus(pad(at), sites[orbitals[orbital].site].position);
+    const fractions = fractionsOf(geometry, offset);
+    const cell = rounded(pad(fractions.slice(0, dimension)));
+    return { orbital, cell, miss: norm(minus(offset, combine(cell, frame))) };
+  });
+  const found = nearest.filter(({ miss }) => miss <= tolerance);
+  if (found.length > 0) return right(found.map(({ orbital, cell }) => ({ orbital, cell })));
+  const { orbital, cell } = minBy(nearest, ({ miss }) => miss);
+  const { name, position } = sites[orbitals[orbital].site];
+  const there = plus(position, combine(cell, frame)).map((x) => Number(x.toFixed(6)));
+  return refuse(
+    'unknown-name',
+    `no ${label === undefined ? 'site' : show(label)} lies at ${show(at)}. Positions are Cartesian: the site ${show(name)} is at ${show(there.slice(0, there[2] === 0 ? at.length : 3))}.`,
+  );
+}
+
+function siteBondsOf(geometry: Geometry, { shell, from, to, cell, between }: Bond): Checked<SiteBond[]> {
+  const ways = [shell, cell, between].filter((way) => way !== undefined).length;
+  if (ways !== 1 || (cell && (from === undefined || to === undefined)))
+    return refuse('invalid-input', 'a bond is either { shell } or { from, to, cell } or { between }.');
+  if (shell !== undefined) return right(shellsUpTo(geometry, shell)[shell]);
+  const ends = [from, to].map((label, end): Checked<{ orbital: number; cell: Vec3 }[]> => {
+    const selection = select(geometry, label);
+    // An unknown name is reported by the caller.
+    if (selection._tag === 'Left') return right([]);
+    if (between) return placed(geometry, between[end], label);
+    const home = end === 1 && cell ? cellOf(geometry, cell) : right(ORIGIN);
+    return map((at: Vec3) => selection.right.orbitals.map((orbital) => ({ orbital, cell: at })))(home);
+  });
+  return unlessFaults(ends.flatMap(faultsOf), () => {
+    const siteOf = ({ orbital }: { orbital: number }): number => geometry.orbitals[orbital].site;
+    const [starts, stops] = ends.map((end) => groupBy(orThrow(end), siteOf).map(([first]) => first));
+    return starts.flatMap((a) =>
+      stops.map((b) => siteBond(geometry, siteOf(a), siteOf(b), minus(b.cell, a.cell))),
+    );
+  });
 }
 
 /**
@@ -90,7 +144,7 @@ export function linksOf(geometry: Geometry, bond: Bond, acrossOrbitals: boolean)
       (acrossOrbitals && !onSite));
   const links = orThrow(parts[2]).flatMap(({ from: s, to: t, cell, vector, length }) => {
     const onSite = s === t && isZero(cell);
-    const reverseIsListed = bond.shell !== undefined || isZero(cell);
+    const reverseIsListed = bond.shell !== undefined || (bond.between ? length <= tolerance : isZero(cell));
     // Sites may coincide, but shell 0 without names means each orbital with itself.
     if (bond.shell === 0 && !onSite && bond.from === undefined && bond.to === undefined) return [];
     return sites[s].orbitals.flatMap((from) =>

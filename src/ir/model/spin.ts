@@ -14,8 +14,9 @@ import { LEGS, type VertexRecord, type VertexTerm, termOfRecord } from './vertic
 function needsSpin(term: Term): boolean {
   if (term.kind === 'hoppingRecords') return term.records.some(({ s1, s2 }) => s1 || s2);
   if (term.kind === 'vertexRecords') return term.records.some(({ spins }) => spins);
+  if (term.kind === 'fourFermion') return term.modes.some(({ spin }) => spin !== undefined);
   return (
-    ['zeeman', 'rashba', 'kaneMele', 'spinOrbit'].includes(term.kind) ||
+    ['pairing', 'zeeman', 'rashba', 'kaneMele', 'spinOrbit'].includes(term.kind) ||
     ('spin' in term && term.spin !== undefined)
   );
 }

@@ -2,13 +2,14 @@
 import { chain, left, map, right } from 'fp-ts/Either';
 import { pipe } from 'fp-ts/function';
 import { fault } from '../../errors';
-import { range } from '../../math/lists';
 import * as v from '../../math/vec3';
 import type { Mat3, Vec3 } from '../../math/vec3';
 import { type Checked, decode, listOf, orThrow, show, wholeNumber } from '../codec';
 import { type CompiledModel, compileModel } from './compile';
 import { termOfCoupling } from './exchange';
+import { termOfGeneral, termOfPairing } from './fermion-terms';
 import { flatMatrices, termOfHoppings, termOfRecords } from './flatten';
+import { Folding, paddedMatrix } from './folding';
 import { Hoppings } from './hoppings';
 import type { ModelIR } from './model';
 import { positionsOf } from './positions';
@@ -20,20 +21,11 @@ const MOST_STATES = 2048;
 function enlarge(ir: ModelIR, model: CompiledModel, matrix: Mat3): ModelIR {
   const { lattice, occupation } = ir;
   const { geometry, hoppings, records, couplings, su2 } = model;
-  const fractions = (cell: Vec3): Vec3 => v.apply(v.dual(matrix), cell);
-  const homeOf = (cell: Vec3): Vec3 => v.vec3((i) => Math.floor(fractions(cell)[i] + 1e-9) + 0);
-  const inside = (cell: Vec3): Vec3 => v.minus(cell, v.combine(homeOf(cell), matrix));
-  // The old cells within the new one, found by stepping along the old vectors.
-  const copies = new Map([[v.keyOf(v.ORIGIN), v.ORIGIN]]);
-  for (const copy of copies.values())
-    for (const step of v.IDENTITY)
-      copies.set(v.keyOf(inside(v.plus(copy, step))), inside(v.plus(copy, step)));
-  const cells = [...copies.values()];
-  const numbers = new Map(cells.map((cell, i) => [v.keyOf(cell), i]));
+  const folding = new Folding(matrix);
+  const [cells, homeOf] = [folding.copies, (cell: Vec3): Vec3 => folding.homeOf(cell)];
   const count = orbitalCount(geometry);
   const stateIn = (cell: Vec3, a: number): number =>
-    (Math.floor(a / count) * cells.length + (numbers.get(v.keyOf(inside(cell))) as number)) * count +
-    (a % count);
+    (Math.floor(a / count) * cells.length + folding.copyOf(cell)) * count + (a % count);
   const enlarged = (terms: Hoppings): Hoppings => {
     const larger = new Hoppings(terms.states * cells.length);
     for (const start of cells)
@@ -53,26 +45,25 @@ function enlarge(ir: ModelIR, model: CompiledModel, matrix: Mat3): ModelIR {
       }),
     );
   const labels = cells.flatMap((_, i) => lattice.orbitals.map(({ site, name }) => `${site}_${i}.${name}`));
-  const size = lattice.vectors.length;
-  const basis = v.mat3((i) => v.pad(lattice.vectors[i] ?? []));
+  const general = cells.flatMap((start) =>
+    model.general.map(({ legs, value }) => ({
+      value,
+      legs: legs.map(({ orbital, cell, spin }) => {
+        const place = v.plus(start, cell);
+        return { orbital: stateIn(place, orbital), cell: homeOf(place), spin };
+      }),
+    })),
+  );
   return {
-    lattice: {
-      periodic: lattice.periodic,
-      vectors: range(size).map((i) => v.combine(matrix[i], basis).slice(0, size)),
-      sites: cells.flatMap((cell, i) =>
-        lattice.sites.map(({ name, position }) => ({
-          name: `${name}_${i}`,
-          position: fractions(v.plus(cell, v.pad(position))).slice(0, size),
-        })),
-      ),
-      orbitals: cells.flatMap((_, i) =>
-        lattice.orbitals.map((orbital) => ({ ...orbital, site: `${orbital.site}_${i}` })),
-      ),
-    },
+    lattice: folding.enlarged(lattice),
     terms: [
       termOfHoppings(enlarged(hoppings), lattice.periodic),
       termOfRecords(copied(records)),
       ...copied(couplings).map((coupling) => termOfCoupling(coupling, labels, lattice.periodic)),
+      ...copied(model.pairings).map((pairing) =>
+        termOfPairing(pairing, labels, geometry.spins, lattice.periodic),
+      ),
+      ...general.map((term) => termOfGeneral(term, labels, lattice.periodic)),
     ],
     occupation,
     ...(positions && { positions }),
@@ -83,12 +74,12 @@ function enlarge(ir: ModelIR, model: CompiledModel, matrix: Mat3): ModelIR {
 /** Row i of `rows` gives the new vector i in terms of the old ones. */
 export const supercellOf = (ir: ModelIR, rows: unknown): Checked<ModelIR> =>
   pipe(
-    compileModel(ir),
+    compileModel(ir, { pairing: true, couplings: true }),
     chain((model) => {
       const d = model.geometry.dimension;
       return pipe(
         decode(listOf(listOf(wholeNumber(-100, 100), d, d), d, d), rows, 'As the matrix of a supercell'),
-        map((checked) => v.mat3((i) => (i < d ? v.pad(checked[i]) : v.IDENTITY[i]))),
+        map(paddedMatrix),
         chain((matrix): Checked<ModelIR> => {
           const states = Math.abs(v.determinant(matrix)) * model.hoppings.states;
           if (states === 0)
