@@ -1,4 +1,4 @@
-import { format, parse, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import type { Backend } from '../backends/backend';
 import { type CpuOptions, backend } from '../dsl/backend';
 import { Calculation, type Result } from '../dsl/calculation';
@@ -6,19 +6,25 @@ import { read } from '../dsl/read';
 import { fromJSON, load } from '../dsl/stored';
 import { RenormError } from '../errors';
 import { readContainer } from '../io/container';
+import { withEnding } from '../io/files';
 import { isHdf5 } from '../io/hdf5';
 import { readJson } from '../io/text';
-import { type InputFlags, describedBy, isInputFile, runInput, strayInputFlag } from './gauge';
+import { refuseFlags } from './flags';
+import { INPUT_FLAGS, type InputFlags, describedBy, isInputFile, runInput } from './gauge';
+import { TASK_FLAGS, type TaskFlags, isTaskFile, runTaskFile } from './spin';
 
 interface BackendFlags {
   readonly threads?: number;
   readonly target?: CpuOptions['target'];
 }
 
-interface RunFlags extends BackendFlags, InputFlags {
+interface RunFlags extends BackendFlags, InputFlags, TaskFlags {
   readonly out?: string;
   readonly overwrite?: boolean;
+  readonly forceRestart?: boolean;
   readonly checkpointEvery?: number;
+  readonly checkpointTime?: number;
+  readonly timeLimit?: number;
   readonly allowUnconverged?: boolean;
   readonly quiet?: boolean;
 }
@@ -26,9 +32,8 @@ interface RunFlags extends BackendFlags, InputFlags {
 const backendOf = ({ threads, target }: BackendFlags): Backend | undefined =>
   threads === undefined && target === undefined ? undefined : backend.workers({ threads, target });
 
-const withEnding = (path: string, ext: string): string => format({ ...parse(path), base: undefined, ext });
-
-async function calculationIn(file: string): Promise<Calculation> {
+async function calculationIn(file: string, { resourcePath }: TaskFlags): Promise<Calculation> {
+  if (isTaskFile(file)) return read.spinParserTask(file, { resources: resourcePath });
   if (isInputFile(file)) return describedBy(file);
   const described = fromJSON(isHdf5(file) ? (await readContainer(file)).calculation : readJson(file));
   if (described instanceof Calculation) return described;
@@ -45,39 +50,39 @@ export async function run(argument: string | undefined, flags: RunFlags): Promis
       'invalid-input',
       'Name one file to run, as in "renorm run job.json" or "renorm run -i input.in".',
     );
-  if (flags.i !== undefined || isInputFile(file)) return runInput(file, flags, backendOf(flags));
-  const stray = strayInputFlag(flags);
-  if (stray)
-    throw new RenormError(
-      'invalid-input',
-      `${stray} belongs to a gauge input file, but ${file} is none. Leave it out, or name the file with -i.`,
-    );
-  const calculation = await calculationIn(file);
-  const {
-    out = isHdf5(file) ? file : withEnding(file, '.h5'),
-    overwrite,
-    checkpointEvery,
+  const isInput = flags.i !== undefined || isInputFile(file);
+  if (isInput || !isTaskFile(file))
+    refuseFlags(flags, TASK_FLAGS, `belongs to a SpinParser task (.xml), but ${file} is none. Leave it out.`);
+  if (isInput) return runInput(file, flags, backendOf(flags));
+  refuseFlags(
+    flags,
+    INPUT_FLAGS,
+    `belongs to a gauge input file, but ${file} is none. Leave it out, or name the file with -i.`,
+  );
+  const { out = isHdf5(file) ? file : withEnding(file, '.h5'), timeLimit, allowUnconverged } = flags;
+  const options = {
+    backend: backendOf(flags),
+    out,
+    overwrite: flags.overwrite ?? flags.forceRestart,
+    checkpointEvery: flags.checkpointEvery ?? flags.checkpointTime,
+    timeLimit,
     allowUnconverged,
-    quiet,
-  } = flags;
+    progress: !flags.quiet,
+  };
+  if (isTaskFile(file)) return runTaskFile(file, flags, options);
+  const calculation = await calculationIn(file, flags);
   if (resolve(out) === resolve(file) && !isHdf5(file))
     throw new RenormError(
       'invalid-input',
       `The result would replace the input ${file}. Give --out another path.`,
     );
-  const result = await calculation.run({
-    backend: backendOf(flags),
-    out,
-    overwrite,
-    checkpointEvery,
-    allowUnconverged,
-    progress: !quiet,
-  });
+  if (flags.verbose) console.log(calculation.explain({ backend: options.backend }));
+  const result = await calculation.run(options);
   console.log(`${result.toString()}\nThe result is in ${out}.`);
 }
 
-export async function explain(file: string, flags: BackendFlags): Promise<void> {
-  console.log((await calculationIn(file)).explain({ backend: backendOf(flags) }));
+export async function explain(file: string, flags: BackendFlags & TaskFlags): Promise<void> {
+  console.log((await calculationIn(file, flags)).explain({ backend: backendOf(flags) }));
 }
 
 export async function plot(
@@ -85,7 +90,11 @@ export async function plot(
   flags: { readonly out?: string; readonly kind?: string },
 ): Promise<void> {
   const { out = withEnding(file, '.svg'), kind } = flags;
-  const result: Result = await (file.endsWith('.bdio') ? read.gaugeMeasurements(file) : load(file));
+  const result: Result = await (file.endsWith('.bdio')
+    ? read.gaugeMeasurements(file)
+    : file.endsWith('.obs')
+      ? read.spinParserObservables(file)
+      : load(file));
   await result.plot(out, { kind });
   console.log(`The plot is in ${out}.`);
 }

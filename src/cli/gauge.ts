@@ -1,7 +1,7 @@
 /** The commands on a gauge input file. */
 import type { Backend } from '../backends/backend';
 import { Gauge } from '../dsl/gauge';
-import { RenormError } from '../errors';
+import { refuseFlags } from './flags';
 
 export interface InputFlags {
   readonly i?: string;
@@ -15,27 +15,32 @@ export interface InputFlags {
 
 export const isInputFile = (path: string): boolean => /\.(in|toml)$/i.test(path);
 
-const firstGiven = (flags: object, spellings: Readonly<Record<string, string>>): string | undefined =>
-  spellings[Object.keys(flags).find((key) => key in spellings) ?? ''];
-
-export const strayInputFlag = (flags: InputFlags): string | undefined =>
-  firstGiven(flags, { c: '-c', cern: '--cern', G: '-G', measurements: '--measurements', seed: '--seed' });
+export const INPUT_FLAGS = {
+  c: '-c',
+  cern: '--cern',
+  G: '-G',
+  measurements: '--measurements',
+  seed: '--seed',
+};
 
 export const describedBy = async (path: string): Promise<Gauge> =>
   new Gauge((await import('../io/gauge/input.js')).readInput(path).ir);
 
 export async function runInput(path: string, flags: InputFlags, backend?: Backend): Promise<void> {
-  const stray = firstGiven(flags, {
+  const others = {
     out: '--out',
     overwrite: '--overwrite',
+    forceRestart: '-f',
     checkpointEvery: '--checkpoint-every',
+    checkpointTime: '-t',
+    timeLimit: '--time-limit',
     allowUnconverged: '--allow-unconverged',
-  });
-  if (stray)
-    throw new RenormError(
-      'invalid-input',
-      `${stray} does not apply to a gauge input file, whose run appends each whole measurement to ./output/<name>.bdio. Leave it out.`,
-    );
+  };
+  refuseFlags(
+    flags,
+    others,
+    'does not apply to a gauge input file, whose run appends each whole measurement to ./output/<name>.bdio. Leave it out.',
+  );
   const { c: list, cern, G, measurements, seed, quiet } = flags;
   if (G !== undefined)
     process.stderr.write(`renorm: -G ${G} has no effect, since everything runs on the CPU.\n`);

@@ -21,19 +21,35 @@ const withBackend = (command: Command): Command =>
       new Option('--target <name>', 'how kernels are compiled').choices(['auto', 'native', 'wasm', 'js']),
     );
 
+const RESOURCES = [
+  '-r, --resourcePath <folder>',
+  'lattices and models (default: a folder res near the task)',
+] as const;
+
 const program = new Command('renorm')
   .description('An embedded language for physics models.')
   .version(libraryVersion())
   .exitOverride();
 
 withBackend(program.command('run'))
-  .description('run a saved calculation or a gauge input file, or go on from a checkpoint')
-  .argument('[file]', 'a calculation as JSON, an HDF5 checkpoint, or a gauge input file (.in, .toml)')
+  .description('run a saved calculation, a SpinParser task or a gauge input file, or go on from a checkpoint')
+  .argument(
+    '[file]',
+    'a calculation as JSON, an HDF5 checkpoint, a task (.xml), or a gauge input file (.in, .toml)',
+  )
   .option('--out <path>', 'HDF5 file for checkpoints and the result (default: the input with the ending .h5)')
   .option('--overwrite', 'start afresh, whatever the output holds')
   .option('--checkpoint-every <seconds>', 'time between checkpoints (default: 60)', seconds)
+  .option('--time-limit <seconds>', 'write a checkpoint and stop after this time', seconds)
   .option('--allow-unconverged', 'count a run that misses its goal as done')
   .option('--quiet', 'show no progress')
+  .option('-v, --verbose', 'explain the calculation first')
+  .optionsGroup('Options for a SpinParser task:')
+  .option(...RESOURCES)
+  .option('-f, --forceRestart', 'the same as --overwrite')
+  .option('-t, --checkpointTime <seconds>', 'the same as --checkpoint-every', seconds)
+  .option('-d, --defer', 'leave all measurements to the next run')
+  .option('--debugLattice', 'write the .ldf file and stop')
   .optionsGroup('Options for a gauge input file:')
   .option('-i <file>', 'the input file, whatever its ending')
   .option('-c <list>', 'measure on the configurations in this list, which lie in ./cnfg, without HMC')
@@ -49,13 +65,14 @@ withBackend(program.command('run'))
 
 withBackend(program.command('explain'))
   .description('show the symmetry, sizes, memory and target of a calculation')
-  .argument('<file>', 'a calculation as JSON, an HDF5 result, or a gauge input file')
+  .argument('<file>', 'a calculation as JSON, an HDF5 result, a SpinParser task, or a gauge input file')
+  .option(...RESOURCES)
   .action(explain);
 
 program
   .command('plot')
   .description('plot a result')
-  .argument('<result>', 'an HDF5 result or checkpoint, or the .bdio file of a gauge run')
+  .argument('<result>', 'an HDF5 result or checkpoint, an .obs file, or the .bdio file of a gauge run')
   .option('--out <path>', 'SVG or PNG file (default: the input with the ending .svg)')
   .option('--kind <name>', 'one panel in place of the overview')
   .action(plot);

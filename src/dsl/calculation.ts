@@ -33,6 +33,8 @@ export interface RunOptions<Report extends Progress = Progress> {
   readonly overwrite?: boolean;
   /** Seconds between checkpoints, 60 by default. */
   readonly checkpointEvery?: number;
+  /** Seconds after which the run writes a checkpoint and ends as `aborted`. Leave time for the writing. */
+  readonly timeLimit?: number;
   readonly signal?: AbortSignal;
   /** `true` is a bar on a terminal and plain lines in a log. By default only a terminal gets progress. */
   readonly progress?: boolean | ((progress: Report) => void);
@@ -47,6 +49,7 @@ const RunOptionsCodec = struct(
     out: text,
     overwrite: flag,
     checkpointEvery: numberThat('a number of seconds', (x) => x >= 0),
+    timeLimit: numberThat('a positive number of seconds', (x) => x > 0),
     signal: satisfying('an AbortSignal', (value) => value instanceof AbortSignal),
     progress: anyOf(
       'true, false or a function',

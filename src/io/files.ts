@@ -13,7 +13,7 @@ import {
   rmSync,
   statSync,
 } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname, format, join, parse } from 'node:path';
 import { RenormError, messageOf } from '../errors';
 import { show } from '../ir/codec';
 
@@ -29,6 +29,9 @@ const REASONS: Readonly<Record<string, string>> = {
 
 const reasonOf = (cause: unknown): string =>
   REASONS[(cause as NodeJS.ErrnoException).code ?? ''] ?? messageOf(cause);
+
+export const withEnding = (path: string, ext: string): string =>
+  format({ ...parse(path), base: undefined, ext });
 
 export function checkPath(path: unknown): asserts path is string {
   if (typeof path !== 'string' || path === '')

@@ -153,10 +153,14 @@ function withFile<T>({ h5 }: Library, path: string, mode: 'r' | 'w', use: (file:
   }
 }
 
-export async function writeTree(path: string, tree: Tree): Promise<void> {
+/** For a layout that another program defines. */
+export async function writeHdf5(path: string, fill: (file: H5.File, lib: Library) => void): Promise<void> {
   const lib = await library();
-  replaceFile(path, (draft) => withFile(lib, draft, 'w', (file) => writeGroup(lib, file, tree)));
+  replaceFile(path, (draft) => withFile(lib, draft, 'w', (file) => fill(file, lib)));
 }
+
+export const writeTree = (path: string, tree: Tree): Promise<void> =>
+  writeHdf5(path, (file, lib) => writeGroup(lib, file, tree));
 
 export function isHdf5(path: string): boolean {
   checkPath(path);
@@ -172,11 +176,12 @@ export function isHdf5(path: string): boolean {
   return head.toString('latin1') === '\x89HDF\r\n\x1a\n';
 }
 
-export async function readTree(path: string): Promise<Tree> {
+/** Whatever `use` throws counts as damage to the file. */
+export async function readHdf5<T>(path: string, use: (file: H5.File, lib: Library) => T): Promise<T> {
   if (!isHdf5(path)) throw new RenormError('bad-file', `${path} is not an HDF5 file.`);
   const lib = await library();
   try {
-    return withFile(lib, path, 'r', (file) => readGroup(lib, file, 0));
+    return withFile(lib, path, 'r', (file) => use(file, lib));
   } catch (cause) {
     const detail =
       messageOf(cause)
@@ -185,3 +190,6 @@ export async function readTree(path: string): Promise<Tree> {
     throw new RenormError('bad-file', `${path} is damaged or cut short: ${detail}.`, { cause });
   }
 }
+
+export const readTree = (path: string): Promise<Tree> =>
+  readHdf5(path, (file, lib) => readGroup(lib, file, 0));

@@ -7,6 +7,9 @@ export interface Cost {
   readonly operations: number;
 }
 
+/** Node with the library loaded. */
+export const RUNTIME_BYTES = 90e6;
+
 export function formatBytes(bytes: number): string {
   const units = ['MB', 'GB', 'TB', 'PB'];
   const power = Math.min(Math.max(Math.floor(Math.log10(bytes) / 3) - 2, 0), units.length - 1);

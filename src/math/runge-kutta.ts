@@ -48,6 +48,17 @@ export const dormandPrince: Tableau = {
     QUARTIC_CORRECTION.map((d, s) => hermiteWeight(FIFTH_ORDER, s, theta) + (theta * (1 - theta)) ** 2 * d),
 };
 
+const THIRD_ORDER = [2 / 9, 1 / 3, 4 / 9];
+
+/** Bogacki and Shampine's 3(2) pair: three rates a step, for loose tolerances and costly rates. */
+export const bogackiShampine: Tableau = {
+  nodes: [0, 1 / 2, 3 / 4, 1],
+  weights: [[], [1 / 2], [0, 3 / 4], THIRD_ORDER],
+  error: [-5 / 72, 1 / 12, 1 / 9, -1 / 8],
+  errorOrder: 3,
+  interpolate: (theta) => [0, 1, 2, 3].map((s) => hermiteWeight(THIRD_ORDER, s, theta)),
+};
+
 /**
  * Chooses step sizes from error estimates that are given in units of the tolerance. It follows the trend of the
  * last two steps (Gustafsson), which avoids most rejections on the way into a singularity.

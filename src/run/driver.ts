@@ -6,7 +6,7 @@ import { RenormError, messageOf } from '../errors';
 import { type Container, readContainer, writeContainer } from '../io/container';
 import { prepareOutput } from '../io/files';
 import type { Progress, Solver } from '../solvers/solver';
-import { listenForInterruption } from './interruption';
+import { TIME_IS_UP, listenForInterruption } from './interruption';
 import { reporterOf } from './progress';
 
 export interface Job<S extends Solver = Solver> {
@@ -20,6 +20,7 @@ export interface DriverOptions<Report extends Progress> {
   readonly out?: string;
   readonly overwrite?: boolean;
   readonly checkpointEvery?: number;
+  readonly timeLimit?: number;
   readonly signal?: AbortSignal;
   readonly progress?: boolean | ((progress: Report) => void);
 }
@@ -50,7 +51,8 @@ function abortion(reason: unknown, savedIn?: string): RenormError {
   const cure = savedIn
     ? `Its state is in ${savedIn}: run it again to go on.`
     : 'To be able to go on after an interruption, give it an output file.';
-  return new RenormError('aborted', `The run was interrupted. ${cure}`, { cause: reason });
+  const what = reason === TIME_IS_UP ? 'reached its time limit' : 'was interrupted';
+  return new RenormError('aborted', `The run ${what}. ${cure}`, { cause: reason });
 }
 
 /** A solver with its device. Close it when done. */
@@ -111,8 +113,8 @@ async function stepToEnd<Report extends Progress>(
   try {
     for (let saved = performance.now(); !solver.finished;) {
       reporter.report(await session.step());
-      if (out === undefined || solver.finished || performance.now() - saved < 1000 * checkpointEvery)
-        continue;
+      const isDue = solver.atCheckpoint || performance.now() - saved >= 1000 * checkpointEvery;
+      if (out === undefined || solver.finished || !isDue) continue;
       await checkpoint(out);
       saved = performance.now();
     }
@@ -134,7 +136,7 @@ export async function drive<Report extends Progress>(
   if (out !== undefined) prepareOutput(out);
   const earlier = out === undefined || overwrite ? undefined : await earlierRun(job, out);
   if (earlier && !earlier.checkpoint) return earlier;
-  const interruption = listenForInterruption(options.signal, out !== undefined);
+  const interruption = listenForInterruption(options.signal, out !== undefined, options.timeLimit);
   let session: Session<Solver<Report>> | undefined;
   try {
     session = await Session.open(job, interruption.signal);

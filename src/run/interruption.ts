@@ -1,4 +1,9 @@
-/** Ctrl-C and the caller's signal, as one signal. */
+export const TIME_IS_UP = new Error('The time limit was reached.');
+
+/** Longer delays overflow a timer. */
+const LONGEST_DELAY = 2 ** 31 - 1;
+
+/** Ctrl-C, the caller's signal and the time limit, as one signal. */
 export interface Interruption {
   readonly signal: AbortSignal;
   release(): void;
@@ -11,6 +16,7 @@ export interface Interruption {
 export function listenForInterruption(
   outer: AbortSignal | undefined,
   alsoTermination: boolean,
+  seconds: number = Infinity,
 ): Interruption {
   const controller = new AbortController();
   const names: NodeJS.Signals[] = alsoTermination ? ['SIGINT', 'SIGTERM'] : ['SIGINT'];
@@ -18,9 +24,14 @@ export function listenForInterruption(
   if (outer?.aborted) fire();
   outer?.addEventListener('abort', fire);
   for (const name of names) process.once(name, fire);
+  const timer =
+    1000 * seconds < LONGEST_DELAY
+      ? setTimeout(() => controller.abort(TIME_IS_UP), 1000 * seconds)
+      : undefined;
   return {
     signal: controller.signal,
     release() {
+      clearTimeout(timer);
       outer?.removeEventListener('abort', fire);
       for (const name of names) process.off(name, fire);
     },

@@ -14,6 +14,8 @@ export interface Solver<Report extends Progress = Progress, Data extends Tree = 
   readonly finished: boolean;
   /** If it has finished short of its goal: the cause and the cure. */
   readonly shortfall: string | undefined;
+  /** Whether the last step reached a point at which the user asked for a checkpoint. */
+  readonly atCheckpoint?: boolean;
   step(): Promise<Report>;
   /** All that `restore` needs to go on with the same bits. It may point into live memory, so use it before the next step. */
   snapshot(): Tree;

@@ -1,6 +1,6 @@
 import { product, range, sum } from '../../math/lists';
 import type { Vec3 } from '../../math/vec3';
-import type { Cost } from '../cost';
+import { type Cost, RUNTIME_BYTES } from '../cost';
 
 export const CURES = {
   tu: 'Use a coarser mesh, less refinement or shorter form factors.',
@@ -26,9 +26,6 @@ export interface FlowSizes {
   readonly realMatrices: boolean;
   readonly adaptive: boolean;
 }
-
-/** Node with the library loaded. */
-const RUNTIME_BYTES = 90e6;
 
 export function truncatedUnityCost(sizes: Omit<FlowSizes, 'scheme' | 'patches'>): Cost {
   const { mesh, refine, reach, momenta, pairs, states, realHoppings, realMatrices, adaptive } = sizes;

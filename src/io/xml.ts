@@ -1,0 +1,116 @@
+/** XML files as trees whose faults name the file, the line and the element. Entities are never expanded. */
+import { XMLParser, XMLValidator } from 'fast-xml-parser';
+import { RenormError, messageOf } from '../errors';
+import { choices, show } from '../ir/codec';
+import { intervalOf } from '../math/interpolation';
+import { offsetsOf } from '../math/lists';
+import { readText } from './text';
+
+export class XmlElement {
+  constructor(
+    readonly name: string,
+    /** The file and the line. */
+    readonly place: string,
+    readonly attributes: ReadonlyMap<string, string>,
+    readonly children: readonly XmlElement[],
+    readonly text: string,
+  ) {}
+
+  fail(problem: string, code: string = 'bad-file'): never {
+    throw new RenormError(code, `${this.place}, <${this.name}>: ${problem}`);
+  }
+
+  /** Refuses any other attribute or child, and text unless it `hasText`. */
+  only(attributes: readonly string[], children: readonly string[] = [], hasText: boolean = false): this {
+    const known = (names: readonly string[]): string =>
+      names.length > 0 ? `Known are ${choices(names)}.` : 'It takes none.';
+    for (const name of this.attributes.keys())
+      if (!attributes.includes(name))
+        this.fail(`the attribute ${show(name)} is unknown. ${known(attributes)}`);
+    this.children
+      .find(({ name }) => !children.includes(name))
+      ?.fail(`this element is unknown inside <${this.name}>. ${known(children)}`);
+    if (this.text !== '' && !hasText)
+      this.fail(`the text ${show(this.text)} does not belong here. Remove it.`);
+    return this;
+  }
+
+  attribute(name: string): string {
+    return this.attributes.get(name) ?? this.fail(`the attribute ${show(name)} is missing. Add it.`);
+  }
+
+  all(name: string): XmlElement[] {
+    return this.children.filter((child) => child.name === name);
+  }
+
+  optional(name: string): XmlElement | undefined {
+    const [first, second] = this.all(name);
+    second?.fail(`it stands twice inside <${this.name}>. Keep one.`);
+    return first;
+  }
+
+  one(name: string): XmlElement {
+    return this.optional(name) ?? this.fail(`the element <${name}> is missing. Add it.`);
+  }
+}
+
+type Parsed = Record<string | symbol, unknown>;
+
+const ROOT = 'end-of-file';
+
+/** The elements at the top of a file, which may be many. */
+export function readXml(path: string): readonly XmlElement[] {
+  const content = readText(path).replace(/^\s*<\?xml[^>]*>/i, (declaration) =>
+    declaration.replace(/[^\n]/g, ''),
+  );
+  const refuse = (where: string, problem: string): never => {
+    throw new RenormError('bad-file', `${path}${where}: ${problem}`);
+  };
+  if (/<!(DOCTYPE|ENTITY)/i.test(content))
+    refuse('', 'a DOCTYPE is not supported, and entities are not expanded. Remove it.');
+  const source = `<${ROOT}>${content}</${ROOT}>`;
+  const verdict = XMLValidator.validate(source);
+  if (verdict !== true) {
+    const problem = verdict.err.msg
+      .replace(`closing tag '${ROOT}'`, 'the end of the file')
+      .replaceAll(`"${ROOT}",`, '');
+    refuse(
+      `, line ${verdict.err.line}`,
+      `this is not well-formed XML. ${problem} Look for an element or a quote that is not closed.`,
+    );
+  }
+  const lineStarts = offsetsOf(source.split('\n').map(({ length }) => length + 1));
+  const metadata = XMLParser.getMetaDataSymbol() as unknown as symbol;
+  const convert = (node: Parsed): XmlElement => {
+    const name = Object.keys(node).find((key) => key !== ':@') as string;
+    const members = node[name] as Parsed[];
+    const line = intervalOf(lineStarts, (node[metadata] as { startIndex: number }).startIndex) + 1;
+    const text = members.map((member) => (member['#text'] as string | undefined) ?? '').join('');
+    const attributes = new Map(Object.entries((node[':@'] ?? {}) as Record<string, string>));
+    return new XmlElement(
+      name,
+      `${path}, line ${line}`,
+      attributes,
+      members.filter((member) => !('#text' in member)).map(convert),
+      text.trim(),
+    );
+  };
+  let root: XmlElement;
+  try {
+    const options = {
+      preserveOrder: true,
+      ignoreAttributes: false,
+      attributeNamePrefix: '',
+      parseTagValue: false,
+      processEntities: false,
+      ignorePiTags: true,
+      captureMetaData: true,
+    };
+    root = convert((new XMLParser(options).parse(source) as Parsed[])[0]);
+  } catch (cause) {
+    return refuse('', `this is not XML that can be read: ${messageOf(cause)}.`);
+  }
+  if (root.text !== '')
+    refuse('', `the text ${show(root.text)} stands outside every element. Remove it, or make it a comment.`);
+  return root.children;
+}

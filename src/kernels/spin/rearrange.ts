@@ -1,0 +1,43 @@
+import { memoize, range } from '../../math/lists';
+import { type RealType, index, input, kernel, loop, output, scalar } from '../language';
+
+/**
+ * Each row of the result is a sum of `terms` rows of the source, each with its slots moved and signed.
+ * `rows` is [item][term][source row, map], and `columns` and `signs` are [map][`width`].
+ */
+export const rearrangeKernel = memoize((from: RealType, to: RealType, terms: number) =>
+  kernel(
+    'spin-rearrange',
+    {
+      source: input(from),
+      rows: input(index),
+      columns: input(index),
+      signs: input(from),
+      result: output(to, { each: 'width' }),
+      width: scalar(index),
+      sourceWidth: scalar(index),
+    },
+    ({ source, rows, columns, signs, result, width, sourceWidth }, chunk) =>
+      chunk.forEach((item) => {
+        const parts = range(terms).map((term) => {
+          const entry = rows.from(item.mul(2 * terms).add(2 * term));
+          const map = entry.load(1).mul(width);
+          return {
+            values: source.from(entry.load(0).mul(sourceWidth)),
+            places: columns.from(map),
+            factors: signs.from(map),
+          };
+        });
+        const row = result.from(item.mul(width));
+        loop(0, width, (place) => {
+          const values = parts.map(({ values, places, factors }) =>
+            values.load(places.load(place)).mul(factors.load(place)).to(to),
+          );
+          row.store(
+            place,
+            values.reduce((a, b) => a.add(b)),
+          );
+        });
+      }),
+  ),
+);
