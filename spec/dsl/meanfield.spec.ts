@@ -6,6 +6,7 @@ import {
   type LinearizedResult,
   MeanField,
   type MeanFieldResult,
+  Zone,
   backend,
   complex,
   fromJSON,
@@ -39,7 +40,7 @@ describe('starts', () => {
   });
 
   it('give the d wave of the scalar gap equation', async () => {
-    const result = await dWave.channels(['pairing']).run();
+    const result = await dWave.channels('pairing').run();
     const [x, y] = [
       result.pairField({ from: 'A', cell: [1, 0] }).re,
       result.pairField({ from: 'A', cell: [0, -1] }).re,
@@ -121,12 +122,24 @@ describe('the iteration', () => {
     );
   });
 
+  it('closes in on a Fermi level that a cold repulsion pins to a shell', async () => {
+    const [U, mu, T] = [8, 1, 1e-4];
+    const { filling } = await MeanField.of(hubbard(U).mu(mu)).mesh([8, 8]).temperature(T).passes(100).run();
+    expectNear(
+      [zoneMean(8, (x, y) => 1 / (Math.exp((U * filling - mu - 2 * (x + y)) / T) + 1))],
+      [filling],
+      1e-6,
+    );
+    const magnet = MeanField.of(hubbard(4).filling(0.4)).mesh([8, 8]).temperature(1e-3).start('ferromagnet');
+    expect((await magnet.passes(100).run()).residual).toBeLessThan(1e-9);
+  });
+
   it('leaves out the channels that are off', async () => {
     const chain = MeanField.of(
       lattice.chain().spinless().hop({ shell: 1 }, -1).vertex('D', { shell: 1 }, 1).filling(0.5),
     ).mesh([1000], { shift: [1] });
     const fieldsWith = async (channel: 'hartree' | 'fock') => {
-      const result = await chain.channels([channel]).run();
+      const result = await chain.channels(channel).run();
       return [result.field({ from: 'A' }).re, result.field({ from: 'A', cell: [1] }).re];
     };
     expectNear(
@@ -223,6 +236,20 @@ describe('a frozen solution', () => {
     }
   });
 
+  it('has in Zone the density of states of its levels', async () => {
+    const result = await MeanField.of(hubbard(-4).mu(-2)).mesh([8, 8]).start('s-wave').run();
+    const { dos } = await Zone.of(result.freeModel())
+      .dos({ energies: [1], eta: 0.8 })
+      .run();
+    const lorentzian = (level: number) => 0.8 / Math.PI / ((1 - level) ** 2 + 0.64);
+    const levelAt = (x: number, y: number) => Math.hypot(2 * (x + y), result.gap);
+    expectNear(
+      dos.data,
+      [2 * zoneMean(64, (x, y) => lorentzian(levelAt(x, y)) + lorentzian(-levelAt(x, y)))],
+      1e-4,
+    );
+  });
+
   it('has the same amplitudes, without interaction', async () => {
     const model = hubbard(5).rashba({ shell: 1 }, 0.3).hop({ shell: 2 }, complex(0.1, 0.2)).filling(0.45);
     const result = await MeanField.of(model)
@@ -252,6 +279,22 @@ describe('the linearized equations', () => {
     const [leading] = (await MeanField.of(triangular).mesh([12, 12]).temperature(0.1).gapEquation().run())
       .modes;
     expect(leading).toMatchObject({ pointGroup: 'C6v', irrep: 'E2', wave: 'd', degeneracy: 2 });
+  });
+
+  it('part representations that share an eigenvalue', async () => {
+    const t2g = lattice
+      .cubic()
+      .orbitals(['dxy', 'dyz', 'dxz'])
+      .hop({ shell: 1 }, -1)
+      .kanamori({ U: 1, J: 0.4 })
+      .filling(0.3);
+    const { modes } = await MeanField.of(t2g).mesh([4, 4, 4]).temperature(0.2).gapEquation().run();
+    expect(
+      modes.map(({ irrep, pairing, degeneracy }) => [irrep, pairing, degeneracy].join(' ')).sort(),
+    ).toEqual(['A1g singlet 1', 'Eg singlet 2', 'T1g triplet 9', 'T2g singlet 3']);
+    // Those of Kanamori's atom: U′ − J, U − J twice, and U + 2J.
+    const eigenvalues = modes.map(({ eigenvalue }) => (-0.2 * eigenvalue) / modes[0].eigenvalue);
+    expectNear(eigenvalues, [-0.2, 0.6, 0.6, 1.8], 1e-9);
   });
 
   it("find Néel's temperature and the critical U at a wave vector", async () => {
@@ -312,6 +355,38 @@ describe('from a flow', () => {
     ];
     expectNear([x + y, gapOf(result)], [0, 0], 1e-10);
     expect(Math.abs(4 * x)).toBeGreaterThan(flow.scale / 2);
+  });
+
+  // Without inversion or time reversal, a wrong sign of q or a conjugate form factor would show.
+  const bond = (from: 'A' | 'B', to: 'A' | 'B', cell: number) => ({ from, to, cell: [cell] }) as const;
+  const hop = (angle: number) => complex(-Math.cos(angle), -Math.sin(angle));
+  const chain = lattice
+    .chain()
+    .site('B', [0.4])
+    .hop(bond('A', 'B', 0), hop(0.3))
+    .hop(bond('B', 'A', 1), hop(0.75))
+    .onsite('A', 0.2)
+    .mu(-1);
+
+  it.each([
+    ['P', 'pairing', chain.vertex('P', { shell: 0 }, -1.5).vertex('P', bond('A', 'B', 0), complex(0.3, 0.4))],
+    ['C', 'particle-hole', chain.vertex('C', { shell: 0 }, 3)],
+  ] as const)('of the ladder %s has the Tc of the bare interaction', async (ladder, channel, model) => {
+    const flow = await Flow.of(model)
+      .mesh([12], { refine: [21] })
+      .tu({ formFactors: 1.01 })
+      .channels(ladder)
+      .stopAt(500)
+      .run();
+    const q = flow.instability?.q[0] ?? 0;
+    expect((2 * q) % 1).not.toBe(0);
+    const options = { channel, q: [q], normalState: 'bare' } as const;
+    const effective = await MeanField.from(flow).criticalTemperature({ normalState: 'bare' }).run();
+    const bare = await MeanField.of(model).mesh([252]).criticalTemperature(options).run();
+    // The flow's form factor is the best at its scale, and so a trial function at Tc, whose error is of second order.
+    expect(effective.temperature / bare.temperature).toBeGreaterThan(0.98);
+    expect(effective.temperature / bare.temperature).toBeLessThan(1.001);
+    expect((await MeanField.from(flow).run()).cells.length).toBeGreaterThan(2);
   });
 
   it('is refused if the flow has not diverged', async () => {
@@ -383,7 +458,7 @@ describe('bad input', () => {
     [() => bcs.start('spiral').run(), 'needs a wave vector'],
     [() => bcs.start({ fields: [{ from: 'B' as never, value: 1 }] }).run(), "no site or orbital 'B'"],
     [() => bcs.start({ pairFields: [{ from: 'A', spins: [0, 0], value: 1 }] }).run(), 'with itself'],
-    [() => bcs.channels(['hartree']).run(), "'pairing' is off"],
+    [() => bcs.channels('hartree').run(), "'pairing' is off"],
     [
       () =>
         MeanField.of(tJ.pairing({ shell: 0 }, 1))

@@ -4,7 +4,7 @@ import type { Figure } from '../../io/plots/render';
 import { decode, orThrow } from '../../ir/codec';
 import type { FieldBond } from '../../ir/meanfield/bonds';
 import type { MeanFieldIR } from '../../ir/meanfield/description';
-import { modeNamer } from '../../ir/meanfield/names';
+import { modeNamer, runsOfEqual } from '../../ir/meanfield/names';
 import { Places, asWritten } from '../../ir/meanfield/places';
 import { type MeanFieldPlan, explainMeanField, planMeanField } from '../../ir/meanfield/plan';
 import { LinearizedRecord, damaged, restoreBonds } from '../../ir/meanfield/record';
@@ -62,40 +62,37 @@ function modesOf(
 ): LinearMode[] {
   const { dimension } = model.geometry;
   const q = pad(ir.linearization?.q ?? []);
-  const [nameOf, places] = [modeNamer(model, mesh, bonds, q), new Places(fermions.geometry, 'In a mode')];
+  const [partsOf, places] = [modeNamer(model, mesh, bonds, q), new Places(fermions.geometry, 'In a mode')];
   const values = [...record.eigenvalues.re];
   const all = new Matrix(bonds.length, values.length, Float64Array.from(record.modes.re), record.modes.im);
-  const firsts = range(values.length).filter(
-    (i) => i === 0 || values[i - 1] - values[i] > DEGENERATE * maxAbs(values),
+  const operatorOf = (vectors: Matrix, column: number): Operator =>
+    significant(
+      bonds.map((bond, row) => {
+        const { from, to, cell, spins } = places.describe(bond);
+        return { from, to, cell, spins, value: asWritten(bond, vectors.get(row, column)) };
+      }),
+    );
+  return runsOfEqual(values, DEGENERATE * maxAbs(values)).flatMap((members) =>
+    partsOf(orthonormal(all.select(range(bonds.length), members))).map(({ vectors, ...name }) => {
+      const turned = withFixedPhases(vectors);
+      const formFactors = range(turned.columns).map((column) => operatorOf(turned, column));
+      const label = [name.order, ...(name.irrep ? [name.irrep] : [])].join(' ');
+      const start = startOf(
+        label,
+        bonds[0].pairing,
+        formFactors[0],
+        q.slice(0, dimension),
+        fermions.coupling / 4,
+      );
+      return {
+        eigenvalue: values[members[0]],
+        degeneracy: turned.columns,
+        ...name,
+        formFactors,
+        start,
+      } as unknown as LinearMode;
+    }),
   );
-  return firsts.map((first, i) => {
-    const members = range(values.length).slice(first, firsts[i + 1]);
-    const vectors = withFixedPhases(orthonormal(all.select(range(bonds.length), members)));
-    const formFactors = range(members.length).map((column): Operator =>
-      significant(
-        bonds.map((bond, row) => {
-          const { from, to, cell, spins } = places.describe(bond);
-          return { from, to, cell, spins, value: asWritten(bond, vectors.get(row, column)) };
-        }),
-      ),
-    );
-    const name = nameOf(vectors);
-    const label = [name.order, ...(name.irrep ? [name.irrep] : [])].join(' ');
-    const start = startOf(
-      label,
-      bonds[0].pairing,
-      formFactors[0],
-      q.slice(0, dimension),
-      fermions.coupling / 4,
-    );
-    return {
-      eigenvalue: values[first],
-      degeneracy: members.length,
-      ...name,
-      formFactors,
-      start,
-    } as unknown as LinearMode;
-  });
 }
 
 export type LinearizedPlotKind = 'eigenvalues' | 'search';
@@ -143,7 +140,7 @@ export class LinearizedResult<D extends Dimension = Dimension> extends Result<Li
     return realArray(this.#record.eigenvalues.re);
   }
 
-  /** One for each distinct eigenvalue, descending. */
+  /** One for each distinct eigenvalue and symmetry, descending. */
   get modes(): readonly LinearMode<D>[] {
     return structuredClone(this.#modes());
   }

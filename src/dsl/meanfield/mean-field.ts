@@ -89,7 +89,7 @@ export class MeanField<
   }
 
   /** The fields that are kept: all by default. Hartree fields lie on one orbital and come from densities on one, with any spins. */
-  channels(channels: readonly MeanFieldChannel[]): MeanField<D, Name> {
+  channels(...channels: readonly MeanFieldChannel[]): MeanField<D, Name> {
     return this.with({ channels });
   }
 
@@ -145,11 +145,14 @@ export class MeanField<
   }
 
   private linearized(find: Linearization['find'], options: CriticalOptions<D>): LinearizedMeanField<D> {
+    const { separable } = this.ir;
+    const ofFlow =
+      separable && ({ channel: separable.pairing ? 'pairing' : 'particle-hole', q: separable.q } as const);
     return new LinearizedMeanField({
       ...this.ir,
       kind: 'meanfield-linearized',
       starts: undefined,
-      linearization: { ...options, find },
+      linearization: { ...ofFlow, ...options, find },
     });
   }
 

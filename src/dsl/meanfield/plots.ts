@@ -2,6 +2,7 @@ import { curvesPanel, mapPanel, sideBySide } from '../../io/plots/panels';
 import type { Figure } from '../../io/plots/render';
 import type { SolutionRecord } from '../../ir/meanfield/record';
 import type { Solution } from '../../ir/meanfield/solution';
+import { fractionsOf } from '../../ir/model/geometry';
 import { orbitalCount } from '../../ir/model/spin';
 import { abs } from '../../math/complex';
 import { maxAbs, minBy, range, sum } from '../../math/lists';
@@ -39,12 +40,15 @@ function orderMaps(solution: Solution): Figure[] {
   );
   const places = range(nx * ny).flatMap((i) =>
     sites.map(({ position, orbitals: states }, site) => {
-      const cell: v.Vec3 = [i % nx, Math.floor(i / nx), 0];
+      // Of the images of a site, the one nearest the origin.
+      const fractions = fractionsOf(geometry, position);
+      const nearest = (step: number, axis: number, count: number): number =>
+        axis < dimension ? step - count * Math.round((step + fractions[axis]) / count) : 0;
+      const cell: v.Vec3 = [nearest(i % nx, 0, nx), nearest(Math.floor(i / nx), 1, ny), 0];
       const own = states.filter((state) => state < orbitalCount(geometry));
       return { site, cell, own, at: v.plus(position, v.combine(cell, frame)) };
     }),
   );
-  const centre = v.times(places.map(({ at }) => at).reduce(v.plus), 1 / places.length);
   const size = (sites.length > 1 ? 0.9 : 1) / perCell;
   const edges = [0, 1].map((axis) => [size * frame[axis][0], size * frame[axis][1]] as const);
   const map = (text: string, signed: boolean, values: readonly number[]): Figure =>
@@ -54,8 +58,8 @@ function orderMaps(solution: Solution): Figure[] {
       {
         edges: [edges[0], edges[1]],
         points: places.map(({ at }, i) => ({
-          x: at[0] - centre[0],
-          y: at[1] - centre[1],
+          x: at[0],
+          y: at[1],
           value: Number(values[i].toFixed(8)),
         })),
       },

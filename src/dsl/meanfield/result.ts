@@ -279,11 +279,10 @@ export class MeanFieldResult<
         range(orbitalCount(geometry)).map((o) => norm(this.#solution.moment([o], cell))),
       ),
     );
+    const pairField = maxAbs(this.pairFields.map(({ value }) => abs(value)));
     const orders = [
       ...(moment > 1e-7 ? [`moments up to ${short(moment)}`] : []),
-      ...(isPaired
-        ? [`pair fields up to ${short(maxAbs(this.pairFields.map(({ value }) => abs(value))))}`]
-        : []),
+      ...(isPaired && pairField > 0 ? [`pair fields up to ${short(pairField)}`] : []),
       ...(folding.copies.length > 1 ? [`in the supercell ${show(this.supercell)}`] : []),
     ];
     const records = Object.values(this.#record.solutions);

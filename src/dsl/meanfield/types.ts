@@ -87,7 +87,7 @@ export interface LinearMode<D extends Dimension = Dimension> {
   readonly degeneracy: number;
   readonly order: 'superconducting' | 'magnetic' | 'charge';
   readonly pairing?: 'singlet' | 'triplet';
-  /** At q = 0: the group, the representation, as 'B1', unless the degeneracy is accidental, and its lowest wave, as 'd'. */
+  /** At q = 0: the group, the representation, as 'B1', and its lowest wave, as 'd'. */
   readonly pointGroup?: string;
   readonly irrep?: string;
   readonly wave?: string;

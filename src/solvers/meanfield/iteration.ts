@@ -1,6 +1,16 @@
 /** The iteration of one start towards self-consistency. */
 import { RenormError, messageOf } from '../../errors';
-import { decode, finite, nonNegative, orThrow, positive, show, struct, wholeNumber } from '../../ir/codec';
+import {
+  decode,
+  finite,
+  nonNegative,
+  oneOf,
+  orThrow,
+  positive,
+  show,
+  struct,
+  wholeNumber,
+} from '../../ir/codec';
 import { reverse, unfolded } from '../../ir/meanfield/bonds';
 import { type FullPlace, Places } from '../../ir/meanfield/places';
 import type { MeanFieldPlan } from '../../ir/meanfield/plan';
@@ -45,7 +55,9 @@ export interface MeanFieldPass {
 }
 
 /** After so many steps back in a row, the iteration goes on from where it is. */
-const MOST_RETREATS = 4;
+const MOST_RETREATS = 20;
+/** Less than 2, so that steps to and fro across a steep place close in on it. */
+const REGAINED_REACH = 1.25;
 /** The most plain steps that a faint start gets to show whether it grows. */
 const LONGEST_WARM_UP = 200;
 
@@ -58,7 +70,8 @@ const Snapshot = struct({
   freeEnergy: Series,
   anchor: struct({ x: Series, direction: Series, potential: finite, blur: nonNegative }),
   retreats: wholeNumber(0),
-  stride: nonNegative,
+  reach: nonNegative,
+  hasLeapt: oneOf(0, 1),
   anderson: struct({ residuals: Series, points: Series }),
 });
 
@@ -70,9 +83,11 @@ export class Iteration {
   private slope: number;
   private residuals: number[] = [];
   private potentials: number[] = [];
-  /** The last point at which the potential fell, and the damping of the step from there; 0 if that was extrapolated. */
+  /** The last point at which the potential fell. */
   private anchor: { x: Float64Array; direction: Float64Array; potential: number; blur: number };
-  private stride = 0;
+  /** The longest step allowed, which a plain step that goes uphill halves; and whether the last was extrapolated. */
+  private reach = Number.MAX_VALUE;
+  private hasLeapt = false;
   private retreats = 0;
   private readonly anderson: Anderson;
 
@@ -197,23 +212,27 @@ export class Iteration {
       x,
       x.map((value, i) => value + direction[i]),
     );
-    const along = (from: Float64Array, way: Float64Array): Float64Array =>
-      from.map((value, i) => value + this.stride * way[i]);
+    const plain = (way: Float64Array): Float64Array => way.map((value) => damping * value);
     if (this.hasRisen(pass)) {
-      this.retreats++;
-      this.stride = this.stride > 0 ? this.stride / 2 : damping;
-      return along(anchor.x, anchor.direction);
+      if (!this.hasLeapt) this.reach = maxAbs(x.map((value, i) => value - anchor.x[i])) / 2;
+      [this.retreats, this.hasLeapt] = [this.retreats + 1, false];
+      return this.moved(anchor.x, plain(anchor.direction));
     }
+    this.reach = Math.min(
+      this.retreats < MOST_RETREATS ? REGAINED_REACH * this.reach : Infinity,
+      Number.MAX_VALUE,
+    );
     [this.anchor, this.retreats] = [{ x, direction, potential, blur }, 0];
-    if (this.isWarmingUp || memory === 0) {
-      this.stride = damping;
-      return along(x, direction);
-    }
-    this.stride = 0;
-    const progress = candidate.reduce((total, value, i) => total + (value - x[i]) * direction[i], 0);
-    return descend && progress < 0
-      ? candidate.map((value, i) => 2 * x[i] - value + damping * direction[i])
-      : candidate;
+    this.hasLeapt = memory > 0 && !this.isWarmingUp;
+    if (!this.hasLeapt) return this.moved(x, plain(direction));
+    const leap = candidate.map((value, i) => value - x[i]);
+    const isAgainst = descend && leap.reduce((total, value, i) => total + value * direction[i], 0) < 0;
+    return this.moved(x, isAgainst ? plain(direction).map((value, i) => value - leap[i]) : leap);
+  }
+
+  private moved(from: Float64Array, step: Float64Array): Float64Array {
+    const share = Math.min(1, this.reach / maxAbs(step)) || 1;
+    return from.map((value, i) => value + share * step[i]);
   }
 
   async step(): Promise<Pass> {
@@ -237,10 +256,10 @@ export class Iteration {
   }
 
   snapshot(): Tree {
-    const { mu, slope, retreats, stride, anchor } = this;
+    const { mu, slope, retreats, reach, anchor } = this;
     const { residuals, points } = this.anderson.snapshot();
     return {
-      ...{ mu, slope, retreats, stride, x: Dataset.reals(this.x) },
+      ...{ mu, slope, retreats, reach, hasLeapt: Number(this.hasLeapt), x: Dataset.reals(this.x) },
       residual: Dataset.reals(this.residuals),
       freeEnergy: Dataset.reals(this.potentials),
       anchor: { ...anchor, x: Dataset.reals(anchor.x), direction: Dataset.reals(anchor.direction) },
@@ -260,12 +279,13 @@ export class Iteration {
     if (!this.anderson.restore({ residuals, points })) throw damaged('anderson');
     if (stored.residual.re.length !== stored.freeEnergy.re.length) throw damaged('residual');
     [this.x, this.anchor] = [x, { ...stored.anchor, x: anchored, direction }];
-    [this.mu, this.slope, this.retreats, this.stride] = [
+    [this.mu, this.slope, this.retreats, this.reach] = [
       stored.mu,
       stored.slope,
       stored.retreats,
-      stored.stride,
+      stored.reach,
     ];
+    this.hasLeapt = stored.hasLeapt === 1;
     [this.residuals, this.potentials] = [[...stored.residual.re], [...stored.freeEnergy.re]];
   }
 

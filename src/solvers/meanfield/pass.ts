@@ -75,14 +75,16 @@ export async function runPass(
   });
   const copies = problem.folding.copies.length;
   const excess = isFilled ? particles - search.particles : 0;
-  const shiftOfMu = Math.min(Math.abs(excess) / found.slope, energyScale);
+  const residual = residualOf(fields);
+  // A particle too many costs μ, but for the errors of μ and of the fields.
+  const errorOfCost = Math.min(Math.abs(excess) / found.slope, energyScale) + residual;
   return {
-    ...{ mu, amplitudes, fields, slope: found.slope, residual: residualOf(fields) },
+    ...{ mu, amplitudes, fields, slope: found.slope, residual },
     particles: particles / copies,
     energy: energy / copies,
     entropy: entropy / copies,
     gap: Math.min(Math.abs(below), Math.abs(above)),
     potential: (energy - temperature * entropy - mu * (isFilled ? excess : particles)) / copies,
-    blur: (1e-14 * (size + temperature * states) + 4 * Math.abs(excess) * shiftOfMu) / copies,
+    blur: (1e-14 * (size + temperature * states) + 4 * Math.abs(excess) * errorOfCost) / copies,
   };
 }
