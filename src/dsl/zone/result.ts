@@ -11,7 +11,7 @@ import { barycentricWeights, combine, intervalOf, lagrangeBasis } from '../../ma
 import { product, range } from '../../math/lists';
 import { Result, formatSections } from '../calculation';
 
-const Status = oneOf('converged', 'fixed-mesh', 'not-converged', 'unfinished');
+const Status = oneOf('converged', 'fixed-mesh', 'not-converged', 'running');
 
 export const damaged = (what: string): RenormError =>
   new RenormError('bad-file', `The stored result has no valid "${what}". The file seems to be damaged.`);
@@ -90,8 +90,8 @@ export function interpolate(
 }
 
 export abstract class ZoneResult<PlotKind extends string = string> extends Result<PlotKind> {
-  /** 'fixed-mesh' says that no tolerance was asked for, and 'unfinished' that this is a checkpoint. */
-  readonly status: 'converged' | 'fixed-mesh' | 'not-converged' | 'unfinished';
+  /** 'fixed-mesh' says that no tolerance was asked for, and 'running' that this is a checkpoint. */
+  readonly status: 'converged' | 'fixed-mesh' | 'not-converged' | 'running';
   /** The chemical potential. Its error is 0 unless it was found from a filling, and is not part of the other errors. */
   readonly mu: number;
   readonly muError: number;

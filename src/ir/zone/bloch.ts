@@ -2,7 +2,8 @@
 import { chain, map } from 'fp-ts/Either';
 import { pipe } from 'fp-ts/function';
 import { type Complex, ONE, complex, mul, turn } from '../../math/complex';
-import { range, sum } from '../../math/lists';
+import { eigenvalues } from '../../math/eigen';
+import { maxAbs, range, sum } from '../../math/lists';
 import { Matrix } from '../../math/matrix';
 import * as v from '../../math/vec3';
 import type { Mat3, Vec3 } from '../../math/vec3';
@@ -56,7 +57,7 @@ export class Bloch {
   readonly spread: number;
   /** No level lies outside. */
   readonly bounds: readonly [number, number];
-  /** Roughly the largest |∂ε/∂(2πκᵢ)|: twice the root mean square, by Parseval's theorem. */
+  /** Roughly the largest |∂ε/∂(2πκᵢ)|: twice the root mean square of ∂H by Parseval's theorem, or what samples show. */
   readonly speeds: Vec3;
 
   /** `offsets` is the position operator less the places. */
@@ -87,7 +88,25 @@ export class Bloch {
       Math.min(...levels.map((e, a) => e - radii[a])),
       Math.max(...levels.map((e, a) => e + radii[a])),
     ];
-    this.speeds = v.vec3((i) => 2 * Math.sqrt(slopes[i] / n));
+    const bound = v.vec3((i) => 2 * Math.sqrt(slopes[i] / n));
+    // Hops between sites inflate ∂H with terms that move no level.
+    const sampled = geometry.sites.length > 1 ? this.sampledSpeeds() : bound;
+    this.speeds = v.vec3((i) => Math.max(bound[i] / 4, Math.min(bound[i], 1.1 * sampled[i])));
+  }
+
+  private sampledSpeeds(): Vec3 {
+    const step = 1e-4;
+    const momenta = range(24).map((j) => v.times([0.819173, 0.671044, 0.5497], j + 1));
+    const levels = momenta.map((k) => eigenvalues(this.hamiltonian(k)));
+    const riseAlong = (axis: number, j: number): number =>
+      maxAbs(
+        eigenvalues(this.hamiltonian(v.plus(momenta[j], v.times(v.IDENTITY[axis], step)))).map(
+          (e, n) => e - levels[j][n],
+        ),
+      );
+    return v.vec3((axis) =>
+      axis < this.dimension ? maxAbs(momenta.map((_, j) => riseAlong(axis, j))) / (2 * Math.PI * step) : 0,
+    );
   }
 
   /** Levels closer than this are one. */

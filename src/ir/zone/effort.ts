@@ -12,7 +12,9 @@ export interface Setting {
 
 /** Axes that the group mixes need one size. Even a flat direction is refined, since only H is known to be flat in it. */
 function speedsOf({ bloch, actions }: Setting): Vec3 {
-  const classes = connectedParts(3, (i, j) => actions.some((action) => action[i][j] !== 0));
+  const classes = connectedParts(3, (i, j) =>
+    actions.some((action) => action[i][j] !== 0 || action[j][i] !== 0),
+  );
   const least = Math.max(...bloch.speeds) / 10 || bloch.spread;
   return vec3((i) =>
     Math.max(least, ...(classes.find((axes) => axes.includes(i)) as number[]).map((j) => bloch.speeds[j])),

@@ -26,23 +26,18 @@ function describeSymmetry({ bloch, symmetry, ir }: ZonePlan): string[] {
     bloch.model.geometry,
     actions.map((action) => mat3((i) => rounded(dual(action)[i]))),
   );
-  const describe = (same: ZoneSymmetry['dropped']): string => {
-    const [{ reason }] = same;
-    const change = maxAbs(same.map((each) => Number(each.reason)));
-    const why =
-      reason === 'rule'
-        ? 'do not fit the mesh or the rule'
-        : reason === 'integrand'
-          ? 'keep the bands, but are not seen to keep the whole integrand'
-          : `change the bands by up to ${change.toPrecision(2)}${isNear(reason) ? ': .symmetrize() on the model may restore them' : ''}`;
-    return `dropped ${census(same.map(({ action }) => action))}, which ${why}`;
+  const whyOf = ({ reason, change }: ZoneSymmetry['dropped'][number]): string => {
+    const cure = ': .symmetrize() on the model may restore them';
+    if (reason === 'rule') return 'do not fit the mesh or the rule';
+    if (reason === 'bands') return `change the bands by up to #${change < 1e-4 * bloch.spread ? cure : ''}`;
+    if (change === Infinity) return 'keep the bands, but have no known action on the orbitals';
+    return `keep the bands, but change the integrand by up to # of itself${change < 1e-4 && bloch.ir.symmetrize === undefined ? cure : ''}`;
   };
-  const isNear = (change: number): boolean => change < 1e-4 * bloch.spread;
+  const describe = (same: ZoneSymmetry['dropped']): string =>
+    `dropped ${census(same.map(({ action }) => action))}, which ${whyOf(same[0]).replace('#', maxAbs(same.map(({ change }) => change)).toPrecision(2))}`;
   return [
     `${name} on the momenta, time reversal included: ${actions.length} of the lattice's ${actions.length + dropped.length} operations`,
-    ...groupBy(dropped, ({ reason }) => (typeof reason === 'number' ? `${isNear(reason)}` : reason)).map(
-      describe,
-    ),
+    ...groupBy(dropped, whyOf).map(describe),
   ];
 }
 

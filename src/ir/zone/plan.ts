@@ -114,13 +114,14 @@ function representationOf(
   { quantity }: ZoneIR,
   bloch: Bloch,
   sigma: SelfEnergy,
+  { precision }: Goal,
   callback?: Callback,
 ): Representation {
   if (quantity.kind === 'bands') return NO_SYMMETRY;
   if (quantity.kind === 'green') return orbitalMatrices(bloch, sigma);
   if (quantity.kind === 'dos' || isDensity(quantity.kind)) return scalars(bloch, sigma);
   if (quantity.kind !== 'integral')
-    return currentTensors(bloch, sigma, (quantity as Conditions).velocity ?? 'covariant');
+    return currentTensors(bloch, sigma, (quantity as Conditions).velocity ?? 'covariant', precision);
   const { transforms } = quantity;
   if (!transforms || !callback) return NO_SYMMETRY;
   const wanted = range({ scalar: 0, vector: 1, tensor: 2 }[transforms]).map(() => bloch.axes);
@@ -188,6 +189,7 @@ function assemble(ir: ZoneIR, bloch: Bloch, sigma: SelfEnergy, callback?: Callba
   const isSharp =
     (quantity.kind === 'dos' || isDensity(quantity.kind)) &&
     countsSharply(quantity.kind === 'dos' ? 'dos' : 'density', sigma, temperature);
+  const goal = goalOf(ir, isSharp);
   const fine = ir.mesh && shiftedMesh(ir.mesh);
   const meshes =
     fine && ([fine, { ...fine, size: vec3((i) => Math.max(1, Math.floor(0.75 * fine.size[i]))) }] as const);
@@ -210,8 +212,8 @@ function assemble(ir: ZoneIR, bloch: Bloch, sigma: SelfEnergy, callback?: Callba
     temperature,
     meshes,
     callback,
-    goal: goalOf(ir, isSharp),
-    symmetry: symmetryOf(bloch, representationOf(ir, bloch, sigma, callback), usable(isSharp)),
+    goal,
+    symmetry: symmetryOf(bloch, representationOf(ir, bloch, sigma, goal, callback), usable(isSharp)),
     fillingSymmetry: needsMu
       ? symmetryOf(bloch, scalars(bloch, sigma), usable(countsSharply('density', sigma, temperature)))
       : undefined,

@@ -40,8 +40,12 @@ export interface Representation {
 export interface ZoneSymmetry {
   /** The distinct actions on momenta. */
   readonly actions: readonly Mat3[];
-  /** The lattice's other rotations, with the reason: how much they change a band, or what else rules them out. */
-  readonly dropped: readonly { readonly action: Mat3; readonly reason: number | 'integrand' | 'rule' }[];
+  /** The lattice's other rotations, each with what rules it out, and by how much it changes that. */
+  readonly dropped: readonly {
+    readonly action: Mat3;
+    readonly reason: 'bands' | 'rule' | 'integrand';
+    readonly change: number;
+  }[];
   /** From the integral over the wedge, times the order, to that over the zone. */
   unfold(values: readonly number[]): number[];
 }
@@ -55,11 +59,10 @@ export const GENERIC_MOMENTA: readonly Vec3[] = [
 const actionsOf = ({ model }: Bloch): Mat3[] =>
   latticeRotations(model.geometry).map((rotation) => v.mat3((i) => v.rounded(v.dual(rotation)[i])));
 
-const keyOf = (a: Element, b?: Element): string =>
-  [
-    matrixKey(b ? v.compose(a.action, b.action) : a.action),
-    ...(a.unitary ? [] : [a.reversed !== !!b?.reversed, a.across * (b?.across ?? 1)]),
-  ].join();
+function keyOf(a: Element, b?: Element): string {
+  const [x, y, z] = (b ? v.compose(a.action, b.action) : a.action).map(v.keyOf);
+  return `${x} ${y} ${z} ${a.unitary ? '' : (a.reversed === !!b?.reversed ? 1 : 2) * a.across * (b?.across ?? 1)}`;
+}
 
 const conjugate = ({ rows, re, im }: Matrix): Matrix =>
   new Matrix(
@@ -101,13 +104,15 @@ export function symmetryOf(
     );
   const keepsBands = (action: Mat3): boolean =>
     changeOf(action) <= EXACT * bloch.spread + 1e-14 * Math.abs(bloch.centre);
+  const missOf = (element: Element): number =>
+    maxAbs(
+      probes(element.action).map((there, i) => {
+        const turned = representation.transform(element, probes(v.IDENTITY)[i]);
+        return maxAbs(there.map((x, c) => x - turned[c])) / (maxAbs(there) || Number.MIN_VALUE);
+      }),
+    );
   const holds = (element: Element): boolean =>
-    usable(element.action) &&
-    keepsBands(element.action) &&
-    probes(element.action).every((there, i) => {
-      const turned = representation.transform(element, probes(v.IDENTITY)[i]);
-      return maxAbs(there.map((x, c) => x - turned[c])) <= tolerance * maxAbs(there);
-    });
+    usable(element.action) && keepsBands(element.action) && missOf(element) <= tolerance;
   const [first, ...candidates] = representation.candidates();
   let group = [first];
   for (const candidate of candidates)
@@ -120,14 +125,12 @@ export function symmetryOf(
     get dropped() {
       return actionsOf(bloch)
         .filter((action) => !kept.has(matrixKey(action)))
-        .map((action) => ({
-          action,
-          reason: !keepsBands(action)
-            ? changeOf(action)
-            : usable(action)
-              ? ('integrand' as const)
-              : ('rule' as const),
-        }));
+        .map((action) => {
+          if (!keepsBands(action)) return { action, reason: 'bands', change: changeOf(action) } as const;
+          if (!usable(action)) return { action, reason: 'rule', change: 0 } as const;
+          const tried = candidates.filter((element) => matrixKey(element.action) === matrixKey(action));
+          return { action, reason: 'integrand', change: Math.min(...tried.map(missOf)) } as const;
+        });
     },
     unfold(values) {
       const images = group.map((element) => representation.transform(element, values));
@@ -239,12 +242,13 @@ export function currentTensors(
   bloch: Bloch,
   sigma: SelfEnergy | undefined,
   velocity: VelocityKind,
+  precision: number,
 ): Representation {
   const greens = [1, 2].map((seed) => genericGreen(bloch, sigma, seed));
   return {
     candidates: () => spatialCandidates(bloch),
-    // `.symmetrize()` treats the hoppings alone, and leaves the last digits of the positions as they are.
-    tolerance: Math.max(EXACT, bloch.ir.symmetrize ?? 0),
+    // `.symmetrize()` treats the hoppings alone. The last digits of the positions add up over all cells.
+    tolerance: Math.max(EXACT, Math.min(100 * (bloch.ir.symmetrize ?? 0), precision / 10)),
     probe(k) {
       const velocities = bloch.velocities(k, velocity);
       const [first, second] = greens.map((green) => {

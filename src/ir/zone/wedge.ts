@@ -124,7 +124,8 @@ export class Wedge {
   }
 
   zLimits(x: number, y: number): [number, number] {
-    let [lower, upper] = [-Infinity, Infinity];
+    let lower = -Infinity;
+    let upper = Infinity;
     for (const { normal, bound } of this.faces) {
       const z = (bound - normal[0] * x - normal[1] * y) / normal[2];
       if (normal[2] > 0) upper = Math.min(upper, z);

@@ -13,6 +13,15 @@ import {
 } from '../language';
 import type { Entries, SeriesShape } from './series';
 
+/** Reads as 0 and keeps nothing, so that the work on it drops out of the kernel. */
+class Discarded extends ComplexView {
+  override load(): Complex {
+    return new Complex(real(0));
+  }
+
+  override store(): void {}
+}
+
 export class Matrices {
   /** How many vectors have been handed out. */
   private used = 0;
@@ -105,7 +114,14 @@ export class Matrices {
     this.invert(to);
   }
 
-  /** The levels are in no order. */
+  /** In no order. */
+  levels({ isReal }: SeriesShape, entries: Entries): View<'f64'> {
+    const a = this.fill(this.take(1, isReal), entries, 0);
+    if (this.n > 1) jacobi(this.n, a, new Discarded(this.reals(1).from(0, 0)), this.lanes);
+    return a.re.from(0, this.n + 1) as View<'f64'>;
+  }
+
+  /** The levels with their vectors as columns. */
   bands({ isReal }: SeriesShape, entries: Entries): { levels: View<'f64'>; vectors: ComplexView } {
     const [a, vectors] = [this.fill(this.take(1, isReal), entries, 0), this.take(1, isReal)];
     if (this.n > 1) jacobi(this.n, a, vectors, this.lanes);

@@ -69,10 +69,15 @@ type Common = Traced<ReturnType<typeof seriesParameters>>;
 
 const allLanes = (): Index => Index.ramp(laneCount());
 
-const pointAt = (shape: SeriesShape, { work, settings }: Common, line: LineSeries, z: Real): Point => ({
+const pointAt = (
+  shape: SeriesShape,
+  { work, settings }: Common,
+  line: LineSeries,
+  basis: readonly Real[],
+): Point => ({
   shape,
   settings,
-  entries: line.at(z),
+  entries: line.at(basis, allLanes()),
   matrices: new Matrices(shape.states, allLanes(), work),
 });
 
@@ -112,7 +117,7 @@ function forMeshItems(
               .unless(at.eq(points.sub(1)), last)
               .unless(at.eq(0), first)
               .unless(at.ge(points), 0);
-            body(pointAt(shape, parameters, line, start.add(at.mul(step))), weight);
+            body(pointAt(shape, parameters, line, line.basisAt(start.add(at.mul(step)))), weight);
           },
           laneCount(),
         );
@@ -171,7 +176,7 @@ export const levelsKernel = memoize((shape: SeriesShape) =>
       forMeshItems(shape, parameters, chunk, (sums, forPoints) => {
         loop(0, stride, (i) => sums.store(i, 0));
         forPoints(({ matrices, entries }, weight) => {
-          const { levels } = matrices.bands(shape, entries);
+          const levels = matrices.levels(shape, entries);
           loop(0, shape.states, (band) => {
             const place = levels.load(band).sub(lowest).mul(binWidth.inverse());
             const bin = place.floor().max(0).min(stride.div(MOMENTS).sub(1).toInt().to('f64'));
@@ -212,6 +217,7 @@ export const lineKernel = memoize(
       rule: input(f64),
       sums: output(f64, { each: 2 * width + 1 }),
       partial: scratch(f64, 3 * width),
+      bases: scratch(f64, PANEL_NODES * (2 * shape.reach[2] + 1)),
       misses: scratch(f64, width),
       stack: scratch(f64, 2 * DEEPEST + 4),
       mostPanels: scalar(i32),
@@ -248,26 +254,33 @@ export const lineKernel = memoize(
             const top = stack.from(height.get().sub(1).mul(2));
             const [centre, half] = [top.load(0), top.load(1)];
             forComponents((c) => [kronrod, difference].forEach((sum) => sum.store(c, 0)));
-            loop(
-              0,
-              PANEL_NODES,
-              (first) => {
-                const [node, ...weights] = range(3).map((i) =>
-                  rule.load(
-                    allLanes()
-                      .add(first)
-                      .add(i * PANEL_NODES),
-                  ),
-                );
-                const work = prepare(integrand, pointAt(shape, parameters, line, centre.add(half.mul(node))));
-                evaluate(work, parameters, Index.of(channel.toInt()), (c, value) =>
-                  [kronrod, difference].forEach((sum, i) =>
-                    sum.store(c, sum.load(c).add(value.mul(weights[i]))),
-                  ),
-                );
-              },
-              laneCount(),
+            const forNodes = (visit: (first: Index) => void): void =>
+              loop(0, PANEL_NODES, visit, laneCount());
+            const ruleAt = (row: number, first: Index): Real =>
+              rule.load(
+                allLanes()
+                  .add(first)
+                  .add(row * PANEL_NODES),
+              );
+            const basisAt = (first: Index): View<'f64'> =>
+              parameters.bases.from(allLanes().add(first), PANEL_NODES);
+            // Two loops, since the processor overlaps the turns of one only while their chains of operations are short.
+            forNodes((first) =>
+              line
+                .basisAt(centre.add(half.mul(ruleAt(0, first))))
+                .forEach((value, i) => basisAt(first).store(i, value)),
             );
+            forNodes((first) => {
+              const basis = range(2 * shape.reach[2] + 1).map((i) =>
+                i > 0 ? basisAt(first).load(i) : real(1),
+              );
+              const work = prepare(integrand, pointAt(shape, parameters, line, basis));
+              evaluate(work, parameters, Index.of(channel.toInt()), (c, value) =>
+                [kronrod, difference].forEach((sum, i) =>
+                  sum.store(c, sum.load(c).add(value.mul(ruleAt(1 + i, first)))),
+                ),
+              );
+            });
             forComponents((c) => misses.store(c, difference.load(c).sumLanes().abs().mul(half)));
             panels.update((done) => done.add(1));
             const excess = exceeds(guides, steered, allowance).max(

@@ -1,5 +1,5 @@
 /** Hermitian matrices as real trigonometric series in three coordinates, which are fixed one at a time. */
-import { range } from '../../math/lists';
+import { product, range, runsOf } from '../../math/lists';
 import {
   Complex,
   Index,
@@ -8,7 +8,6 @@ import {
   type View,
   forLanes,
   real,
-  sinCos,
   variable,
   when,
 } from '../language';
@@ -23,6 +22,8 @@ export interface SeriesShape {
   /** Then H has no imaginary channels. */
   readonly isReal: boolean;
   readonly operators: number;
+  /** For few states: in each channel, the functions of z that occur. A mirror plane rules out half of them. */
+  readonly terms?: readonly (readonly number[])[];
 }
 
 /** Where a matrix starts among the channels. */
@@ -41,17 +42,38 @@ export function seriesSizes(shape: SeriesShape): {
   return { channels, line: z * channels, plane: y * z * channels, box: x * y * z * channels };
 }
 
+/** Σ cᵢ xⁱ by Estrin's scheme, whose chain of dependent operations is short. */
+function polynomial(x: Real, coefficients: readonly Real[]): Real {
+  if (coefficients.length === 1) return coefficients[0];
+  return polynomial(
+    x.square(),
+    runsOf(coefficients, 2).map(([even, odd]) => (odd ? even.add(odd.mul(x)) : even)),
+  );
+}
+
+/** The Taylor coefficients of cos πx (0) or sin πx (1), for |x| ≤ 1/2. */
+const taylor = (parity: number): Real[] =>
+  range(11 - parity).map((i) =>
+    real((-1) ** i * product(range(2 * i + parity).map((j) => Math.PI / (j + 1)))),
+  );
+
+/** 1, cos θ, sin θ, cos 2θ, ... for θ = 2π · fraction. The half angle needs no choice of a quadrant. */
 function harmonics(reach: number, fraction: Real): Real[] {
   if (reach === 0) return [real(1)];
-  const { cos, sin } = sinCos(fraction.mul(2 * Math.PI));
+  const x = fraction.sub(fraction.add(0.5).floor());
+  const [c, s] = [polynomial(x.square(), taylor(0)), polynomial(x.square(), taylor(1)).mul(x)];
+  const [cos, sin] = [real(1).sub(s.add(s).mul(s)), s.add(s).mul(c)];
   const twice = cos.add(cos);
   const values = [real(1), real(0), cos, sin];
   for (let i = 4; i < 2 * reach + 2; i++) values.push(twice.mul(values[i - 2]).sub(values[i - 4]));
   return values.filter((_, i) => i !== 1);
 }
 
-const combination = (basis: readonly Real[], coefficients: View<'f64'>): Real =>
-  basis.reduce((total, value, i) => total.add(value.mul(coefficients.load(i))), real(0));
+const combination = (
+  basis: readonly Real[],
+  coefficients: View<'f64'>,
+  terms: readonly number[] = range(basis.length),
+): Real => terms.reduce((total, i) => total.add(basis[i].mul(coefficients.load(i))), real(0));
 
 function contract(reach: number, fraction: Real, from: View<'f64'>, to: View<'f64'>, length: number): void {
   const basis = harmonics(reach, fraction);
@@ -86,9 +108,12 @@ export class LineSeries {
     contract(shape.reach[1], y, memory, this.line, sizes.line);
   }
 
-  at(z: Real): Entries {
+  basisAt(z: Real): Real[] {
+    return harmonics(this.shape.reach[2], z);
+  }
+
+  at(basis: readonly Real[], lanes: Index): Entries {
     const { shape } = this;
-    const basis = harmonics(shape.reach[2], z);
     return (matrix, i, j) => {
       const [row, column] = [Index.of(i), Index.of(j)];
       const parts = matrix === 0 && shape.isReal ? 1 : 2;
@@ -99,7 +124,11 @@ export class LineSeries {
         .add(column);
       const first = entry.mul(parts).add(firstChannel(shape, matrix));
       const [re, im] = range(isDiagonal ? 1 : parts).map((part) =>
-        combination(basis, this.line.from(first.add(part), this.sizes.channels)).spread(z),
+        combination(
+          basis,
+          this.line.from(first.add(part), this.sizes.channels),
+          shape.terms?.[(first.known ?? NaN) + part],
+        ).spread(lanes),
       );
       return new Complex(re, im);
     };

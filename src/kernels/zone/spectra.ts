@@ -5,6 +5,9 @@ import { fermiTransform } from './fermi';
 import { type ChannelWork, type Point, SETTING } from './integrand';
 import type { Entries } from './series';
 
+/** The division runs beside the product. */
+const quotient = (a: Complex, b: Complex): Complex => a.mul(b.conj()).scale(b.norm().inverse());
+
 /** Tr (z − H)⁻¹ = p′(z) / p(z) for up to three states. Differences from z come first, so nothing large cancels. */
 function smallTrace(n: number, entries: Entries): (z: Complex) => Complex {
   const diagonal = range(n).map((i) => new Complex(entries(0, i, i).re));
@@ -19,9 +22,9 @@ function smallTrace(n: number, entries: Entries): (z: Complex) => Complex {
     const [a, b, c] = diagonal.map((level) => z.sub(level));
     if (n === 1) return a.inverse();
     const minor = a.mul(b).sub(new Complex(n01));
-    if (n === 2) return a.add(b).mul(minor.inverse());
+    if (n === 2) return quotient(a.add(b), minor);
     const slope = minor.addProduct(a.add(b), c).sub(new Complex(n02.add(n12)));
-    return slope.mul(minor.mul(c).sub(a.scale(n12)).sub(b.scale(n02)).sub(new Complex(ring)).inverse());
+    return quotient(slope, a.scale(n12.neg()).sub(b.scale(n02)).sub(new Complex(ring)).addProduct(minor, c));
   };
 }
 
@@ -53,7 +56,7 @@ export function green({ shape, entries, matrices }: Point, isScalar: boolean, wh
 
 /** The imaginary part is the density. The real part has long tails, which lead an adaptive rule to the Fermi surface. */
 export function occupation({ shape, entries, matrices, settings }: Point): ChannelWork {
-  const { levels } = matrices.bands(shape, entries);
+  const levels = matrices.levels(shape, entries);
   const [eta, temperature] = [SETTING.eta, SETTING.temperature].map((at) => settings.load(at));
   return (record, _, emit) =>
     loop(0, shape.states, (band) => {

@@ -19,8 +19,8 @@ import { type ChannelWork, type IntegrandShape, type Point, SETTING } from './in
 
 type Transport = Extract<IntegrandShape, { kind: 'transport' }>;
 
-/** A record starts with two complex energies. Their resolvents have long tails, which guide an adaptive rule to the peaks. */
-const GUIDES = 4;
+/** A record starts with three complex energies. Their resolvents have long tails, which guide an adaptive rule to the peaks. */
+const GUIDES = 6;
 
 /** A Hermitian tensor has its real parts on and above the diagonal, and the imaginary parts of those below it. */
 function invariantsOf(
@@ -185,7 +185,7 @@ function inBands(point: Point, integrand: Transport): ChannelWork {
     const sums = range(2 + 2 * components).map(() => variable(real(0).spread(matrices.lanes)));
     const add = (component: number, value: Real): void => sums[component].update((total) => total.add(value));
     loop(0, shape.states, (n) => {
-      for (const guide of [0, 1]) {
+      for (const guide of range(GUIDES / 2)) {
         const { re, im } = ComplexView.interleaved(record)
           .load(guide)
           .sub(new Complex(levels.load(n)))
@@ -234,7 +234,9 @@ function inOrbitals(point: Point, integrand: Transport): ChannelWork {
       (at) => {
         loop(0, 2, (side) => {
           matrices.resolvent(green, hamiltonian, record.from(at.add(side.mul(2 * size)).add(1)), false);
-          const guide = matrices.trace(green).scale(length.div(stride).toInt().to('f64').inverse());
+          const guide = matrices
+            .trace(green)
+            .scale(length.sub(GUIDES).div(stride).toInt().to('f64').inverse());
           emit(0, guide.re);
           emit(1, guide.im);
           matrices.forEntries((i, j) => {

@@ -11,6 +11,8 @@ export interface Pass {
   /** Absolute, for the mean over the zone. */
   readonly tolerances: readonly number[];
   readonly guideTolerance: number;
+  /** The part of its level's tolerance that one panel may use. */
+  readonly share: number;
   /** For each channel. */
   readonly budget: number;
 }
@@ -24,8 +26,6 @@ function overZone({ family, wedge, channels }: Pass, rows: Float64Array): Float6
   ]);
 }
 
-/** A panel may use this part of its level's tolerance. Most stay far below it, since a halving gains several digits. */
-const SHARE = 1 / 12;
 const MOST_PANELS = 4000;
 
 export async function iterated(pass: Pass): Promise<Float64Array> {
@@ -42,7 +42,8 @@ export async function iterated(pass: Pass): Promise<Float64Array> {
       spans.forEach(({ channel }, i) => (spent[channel] += rows[(i + 1) * length - 1]));
       return rows;
     }
-    const inner = ([{ x, edges, channel, allowance, guideAllowance }, at]: readonly [Span, number]): Span => {
+    const inner = (span: Span, at: number): Span => {
+      const { x, edges, channel, allowance, guideAllowance } = span;
       const extent = edges[edges.length - 1] - edges[0];
       return {
         x: axis === 0 ? at : x,
@@ -56,12 +57,16 @@ export async function iterated(pass: Pass): Promise<Float64Array> {
     return integrateSpans(
       family,
       spans,
-      (points) => along(axis + 1, points.map(inner)),
+      (owners, places) =>
+        along(
+          axis + 1,
+          owners.map((span, i) => inner(span, places[i])),
+        ),
       (panels) => panels < MOST_PANELS && hasBudget(),
     );
   }
 
-  const [first, share] = [3 - wedge.dimension, SHARE / (wedge.order * wedge.dimension)];
+  const [first, share] = [3 - wedge.dimension, pass.share / (wedge.order * wedge.dimension)];
   const edges = edgesOf(first, 0, 0);
   const spans = tolerances.map((tolerance, channel) => ({
     x: 0,

@@ -84,13 +84,13 @@ export class CallbackSampler implements Sampler {
 
   onLines(_: readonly Channel[], spans: readonly Span[], mostPanels: number): Promise<Float64Array> {
     const length = rowLength(this.layout);
-    const sample = async (points: readonly (readonly [Span, number])[]): Promise<Float64Array> => {
-      const rows = new Float64Array(points.length * length);
-      points.forEach(([{ x, y }, z], i) => {
-        rows.set(this.at(x, y, z), i * length);
+    const sample = async (owners: readonly Span[], places: readonly number[]): Promise<Float64Array> => {
+      const rows = new Float64Array(owners.length * length);
+      owners.forEach(({ x, y }, i) => {
+        rows.set(this.at(x, y, places[i]), i * length);
         rows[(i + 1) * length - 1] = 1;
       });
-      await this.pauseAfter(points.length);
+      await this.pauseAfter(owners.length);
       return rows;
     };
     return integrateSpans(this.layout, spans, sample, (panels) => panels < mostPanels);

@@ -33,6 +33,8 @@ export interface Demand {
   readonly repeats?: number;
 }
 
+/** So many panels together may use a level's tolerance several times over: a halving gains digits, so most use little of theirs. */
+const SHARES = 10;
 const MOST_PASSES = 6;
 /** Beyond this relative tolerance, an adaptive rule could step over a peak without seeing it. */
 const LOOSEST = 3e-3;
@@ -181,7 +183,7 @@ export class Integrator {
     const common = {
       family,
       wedge: domain.wedge,
-      guideTolerance: (0.02 * states) / spread,
+      guideTolerance: (0.005 * states) / spread,
       budget: goal.budget,
     };
     const used = new Map<number, number>();
@@ -201,10 +203,15 @@ export class Integrator {
           if (pass === 0 && !size && !goal.abs) return Infinity;
           return Math.min(allowed, LOOSEST * size || Infinity, (used.get(c) ?? Infinity) / 3);
         });
+        const panels =
+          iteratedPoints(this.settingFor(goal), leastStrip(channels) || spread / 1000) **
+            (1 / domain.wedge.dimension) /
+          15;
+        const share = Math.min(0.5, SHARES / panels);
         const numbers = yield* this.perform(rule, {
           summary: `${rule} rule, integral ${run[0] + 1} of ${state.channels.length}`,
           size: 2 * run.length * family.width + 1,
-          run: () => ({ iterated, tree })[rule]({ ...common, channels, tolerances }),
+          run: () => ({ iterated, tree })[rule]({ ...common, channels, tolerances, share }),
         });
         if (!numbers) return;
         run.forEach((c, i) => {

@@ -42,7 +42,7 @@ const NARROWEST = 2 ** -44;
 export async function integrateSpans(
   layout: Layout,
   spans: readonly Span[],
-  sample: (points: readonly (readonly [Span, number])[]) => Promise<Float64Array>,
+  sample: (owners: readonly Span[], places: readonly number[]) => Promise<Float64Array>,
   maySplit: (panels: number) => boolean,
 ): Promise<Float64Array> {
   const length = rowLength(layout);
@@ -57,10 +57,14 @@ export async function integrateSpans(
   for (let next = 0; next < queue.length;) {
     const batch = queue.slice(next, next + batchSize);
     next += batch.length;
-    const points: [Span, number][] = [];
+    const owners: Span[] = [];
+    const places: number[] = [];
     for (const { owner, centre, half } of batch)
-      for (const node of nodes) points.push([spans[owner], centre + half * node]);
-    const rows = await sample(points);
+      for (let j = 0; j < nodes.length; j++) {
+        owners.push(spans[owner]);
+        places.push(centre + half * nodes[j]);
+      }
+    const rows = await sample(owners, places);
     batch.forEach(({ owner, centre, half }, i) => {
       sumPanel(layout, rows, i * nodes.length, half, row, misses);
       const { allowance, guideAllowance } = spans[owner];

@@ -210,9 +210,14 @@ export class KernelSampler implements Sampler {
       const count = Math.min(spans.length - first, lines.length / LINE);
       for (let i = 0; i < count; i++) {
         const { x, y, edges, channel, allowance, guideAllowance } = spans[first + i];
-        [x, y, edges[0], edges[1], channel, allowance, guideAllowance].forEach(
-          (value, j) => (lines[i * LINE + j] = value),
-        );
+        const at = i * LINE;
+        lines[at] = x;
+        lines[at + 1] = y;
+        lines[at + 2] = edges[0];
+        lines[at + 3] = edges[1];
+        lines[at + 4] = channel;
+        lines[at + 5] = allowance;
+        lines[at + 6] = guideAllowance;
       }
       await launch({ count, mostPanels });
       rows.set(sums.subarray(0, count * length), first * length);

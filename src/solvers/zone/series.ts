@@ -87,6 +87,15 @@ export function seriesOf(bloch: Bloch, companions: Companions): Series {
   );
   const ofHamiltonian = firstChannel(shape, 1);
   const isImaginaryOfH = (at: number): boolean => at % 2 === 1 && at % channels < ofHamiltonian;
-  if (box.some((x, at) => isImaginaryOfH(at) && Math.abs(x) > 1e-14 * bloch.spread)) return { shape, box };
-  return { shape: { ...shape, isReal: true }, box: box.filter((_, at) => !isImaginaryOfH(at)) };
+  const noise = 1e-14 * bloch.spread;
+  const isReal = box.every((x, at) => !isImaginaryOfH(at) || Math.abs(x) <= noise);
+  const kept = isReal ? box.filter((_, at) => !isImaginaryOfH(at)) : box;
+  if (states > 3) return { shape: { ...shape, isReal }, box: kept };
+  const sizes = seriesSizes({ ...shape, isReal });
+  const occurs = new Uint8Array(sizes.line);
+  kept.forEach((x, at) => (occurs[at % sizes.line] |= Number(Math.abs(x) > noise)));
+  const terms = range(sizes.channels).map((channel) =>
+    range(2 * reach[2] + 1).filter((i) => occurs[i * sizes.channels + channel]),
+  );
+  return { shape: { ...shape, isReal, terms }, box: kept };
 }

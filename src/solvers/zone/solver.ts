@@ -185,6 +185,6 @@ export class ZoneSolver implements Solver {
     const job = wholeJob({ device: this.device, plan: this.plan, log: { evaluations: 0, rules: new Set() } });
     let state = job.next();
     for (let i = 0; !state.done; i++) state = job.next(this.journal[i]);
-    return Promise.resolve({ ...state.value, status: 'unfinished' });
+    return Promise.resolve({ ...state.value, status: 'running' });
   }
 }

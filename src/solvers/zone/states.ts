@@ -218,13 +218,11 @@ export function* chemicalPotential(
     rel: 0,
     precision: Math.max(1e-13, Math.min(goal.precision, margin / room) / 4),
   };
-  const seen: { mu: number; excess: number }[] = [];
+  const seen: { mu: number; excess: number; error: number }[] = [];
   function* excessAt(mu: number): Job<number> {
-    const [{ value }] = yield* integrator.integrate([{ ...channelAt(mu), bias: 0 }], {
-      goal: strict,
-      repeats: 20,
-    });
-    seen.push({ mu, excess: value[value.length - 1] - target });
+    const { bias = 0, ...channel } = channelAt(mu);
+    const [{ value, error }] = yield* integrator.integrate([channel], { goal: strict, repeats: 20 });
+    seen.push({ mu, excess: value[value.length - 1] - target, error: error + bias * target });
     return value[value.length - 1] - target;
   }
   const ends: number[] = [];
@@ -265,5 +263,7 @@ export function* chemicalPotential(
       bracket.update(miss);
     }
   }
-  return { mu: (ends[0] + ends[1]) / 2, error: Math.abs(ends[1] - ends[0]) / 2 };
+  // On a given mesh the density may be less accurate than the margin assumes.
+  const widening = 1 + Math.max(0, (2 * seen[seen.length - 1].error) / margin - 0.5);
+  return { mu: (ends[0] + ends[1]) / 2, error: (widening * Math.abs(ends[1] - ends[0])) / 2 };
 }

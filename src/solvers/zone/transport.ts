@@ -3,6 +3,7 @@ import { Dataset, type Tree } from '../../ir/stored';
 import type { Bloch } from '../../ir/zone/bloch';
 import { BOLTZMANN, type Conditions, type QuantityOf } from '../../ir/zone/description';
 import type { ZonePlan } from '../../ir/zone/plan';
+import { dampedAt } from '../../ir/zone/self-energy';
 import { invariantsOf, turnedTensor, unpacked } from '../../ir/zone/symmetry';
 import type { IntegrandShape } from '../../kernels/zone/integrand';
 import { complex } from '../../math/complex';
@@ -101,13 +102,19 @@ class Tensors {
 
 const pairWeight = ({ sigma }: ZonePlan): Weight => (sigma.size > 1 ? 'matrixPairs' : 'pairs');
 
-/** A guide to the Fermi surface. */
-const guidesAt = (energy: number, width: number): number[] => [energy, width, energy, width];
+/** Guides to the Fermi surface, and to the ends of the transitions from and to it. */
+const guidesAt = (energy: number, width: number, frequency: number = 0): number[] =>
+  [-1, 0, 1].flatMap((side) => [energy + side * frequency, width]);
 
 function pairChannel(plan: ZonePlan, mu: number, pair: readonly number[]): Channel {
   const [first, second] = pair.map((x) => zetaAt(plan, mu, x));
   return {
-    record: [first.zeta[0], first.damping, second.zeta[0], second.damping, 1, ...first.zeta, ...second.zeta],
+    record: [
+      ...[first, second, first].flatMap(({ zeta, damping }) => [zeta[0], damping]),
+      1,
+      ...first.zeta,
+      ...second.zeta,
+    ],
     strip: Math.min(first.damping, second.damping),
   };
 }
@@ -120,7 +127,7 @@ const windowAt = (x: number, frequency: number, T: number): number =>
 function kineticChannel(plan: ZonePlan, mu: number, frequency: number, n: number): Channel {
   const { sigma, temperature: T, bloch, goal } = plan;
   const { zeta, damping } = zetaAt(plan, mu, 0);
-  const guides = guidesAt(zeta[0], damping + Math.PI * T);
+  const guides = guidesAt(zeta[0], damping + Math.PI * T, frequency);
   const smoothing = bloch.states > 1 ? 0 : Math.PI * T;
   if (sigma.eta !== undefined) return { record: [...guides, frequency, n], strip: damping + smoothing };
   if (T === 0 && frequency === 0) return pairChannel(plan, mu, [0, 0]);
@@ -137,7 +144,11 @@ function kineticChannel(plan: ZonePlan, mu: number, frequency: number, n: number
     ...zetaAt(plan, mu, x).zeta,
     ...zetaAt(plan, mu, x + frequency).zeta,
   ]);
-  return { record: [...guides, ...pairs], strip: damping + smoothing, bias: error };
+  const least = nodes.reduce(
+    (most, [x]) => Math.min(most, dampedAt(sigma, x).damping, dampedAt(sigma, x + frequency).damping),
+    damping,
+  );
+  return { record: [...guides, ...pairs], strip: least + smoothing, bias: error };
 }
 
 const kineticTensors = (context: Context, mu: number): Tensors =>
