@@ -288,12 +288,36 @@ describe('the kernels', () => {
     );
   });
 
+  it.each(EVERY_TARGET)('find the levels of larger matrices, degenerate and in blocks too: %s', (_, choice) =>
+    forRandom(3, async (x) => {
+      const ring = lattice
+        .chain()
+        .hop({ shell: 1 }, -1)
+        .supercell([[3]]);
+      const dense = oblique(randomHops(x)).supercell([
+        [3, 0],
+        [0, 1],
+      ]);
+      const energies = range(12).map((i) => i / 2 - 3 + x());
+      for (const [each, size] of [
+        [ring.explicitSpin(), [6]],
+        [dense, [2, 3]],
+      ] as [Model, never][]) {
+        // The density of states goes by way of the levels, and the matrix by inversion.
+        const [levels, inverse] = (['dos', 'green'] as const).map((kind) =>
+          Zone.of(each)[kind]({ energies, eta: 0.05 }).mesh(size).symmetry(false),
+        );
+        expectNear((await levels.run({ backend: choice })).dos.data, (await inverse.run()).dos.data, 1e-9);
+      }
+    }),
+  );
+
   it('take 40 orbitals, with no more code than four', async () => {
     const small = lattice.chain().hop({ shell: 1 }, -1).hop({ shell: 2 }, complex(0.2, 0.1)).mu(0.3);
     const values = async (each: Model, points: number) => [
       (
         await Zone.of(each)
-          .dos({ energies: [0], ...common })
+          .dos({ energies: range(8), ...common })
           .mesh([points])
           .run()
       ).dos.get(0),

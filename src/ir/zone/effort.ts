@@ -23,7 +23,7 @@ function speedsOf({ bloch, actions }: Setting): Vec3 {
 
 /**
  * Ever finer meshes. An integrand that is analytic for energies within `strip` of the real axis has an error
- * of about exp(−N strip/speed), so that each step gains a digit or more, and the second mesh should just do.
+ * of about exp(−N strip/speed), so that each step gains a digit or more, and the third mesh should just do.
  * With a strip of 0 the error falls as a power, and the sizes are even.
  */
 export function* meshSizes(setting: Setting, strip: number): Generator<Vec3, never> {
@@ -33,7 +33,7 @@ export function* meshSizes(setting: Setting, strip: number): Generator<Vec3, nev
   const rate = strip / fastest;
   const digits = Math.log(Math.min(1, 3 * rate ** ((dimension - 1) / 2)) / setting.precision);
   let size: Vec3 = [0, 0, 0];
-  for (let n = strip > 0 ? Math.max(6, Math.max(2, digits - Math.LN10) / rate) : 16; ;) {
+  for (let n = strip > 0 ? Math.max(6, Math.max(1.5, digits - 2 * Math.LN10) / rate) : 16; ;) {
     const [last, multiple] = [size, strip > 0 ? 1 : 2];
     size = vec3((i) =>
       i < dimension ? Math.max(last[i] + 2, multiple * Math.ceil((n * speeds[i]) / fastest / multiple)) : 1,

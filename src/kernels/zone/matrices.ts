@@ -1,5 +1,6 @@
 /** Small matrices in working memory, one in each lane, by rows. Beyond three states nothing is unrolled. */
 import { jacobi } from '../eigen';
+import { eigenvaluesInPlace } from '../eigenvalues';
 import {
   Complex,
   ComplexView,
@@ -117,7 +118,8 @@ export class Matrices {
   /** In no order. */
   levels({ isReal }: SeriesShape, entries: Entries): View<'f64'> {
     const a = this.fill(this.take(1, isReal), entries, 0);
-    if (this.n > 1) jacobi(this.n, a, new Discarded(this.reals(1).from(0, 0)), this.lanes);
+    if (this.n > 3) eigenvaluesInPlace(this.n, a, this.take(1, isReal), this.lanes);
+    else if (this.n > 1) jacobi(this.n, a, new Discarded(this.reals(1).from(0, 0)), this.lanes);
     return a.re.from(0, this.n + 1) as View<'f64'>;
   }
 

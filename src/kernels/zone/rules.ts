@@ -199,11 +199,13 @@ export const levelsKernel = memoize((shape: SeriesShape) =>
 /** The 15 Kronrod nodes are padded to whole registers. */
 export const PANEL_NODES = 16;
 export const LINE = 7;
-const DEEPEST = 44;
+export const DEEPEST = 44;
+/** A panel whose error is so many times its allowance is cut in three, since a half would most likely fail too. */
+export const FAR_OFF = 100;
 
 /**
  * Adaptive Gauss-Kronrod along each line [x, y, lower z, upper z, channel, allowance, allowance of the guide]. A panel is
- * halved while |Kronrod − Gauss| exceeds the allowance, in the first `guides` components or in the others below `steered`.
+ * cut while |Kronrod − Gauss| exceeds the allowance, in the first `guides` components or in the others below `steered`.
  * The output is [line][values, errors, evaluations].
  */
 export const lineKernel = memoize(
@@ -219,7 +221,7 @@ export const lineKernel = memoize(
       partial: scratch(f64, 3 * width),
       bases: scratch(f64, PANEL_NODES * (2 * shape.reach[2] + 1)),
       misses: scratch(f64, width),
-      stack: scratch(f64, 2 * DEEPEST + 4),
+      stack: scratch(f64, 4 * DEEPEST + 8),
       mostPanels: scalar(i32),
     };
     return kernel(`zone-line-${integrand.kind}`, signature, (parameters, chunk) => {
@@ -292,11 +294,13 @@ export const lineKernel = memoize(
                 .and(half.gt(2 ** -DEEPEST))
                 .and(panels.get().lt(Index.of(mostPanels))),
               () => {
-                const quarter = half.mul(0.5);
-                [centre.add(quarter), quarter, centre.sub(quarter), quarter].forEach((value, i) =>
-                  top.store(i, value),
-                );
-                height.update((h) => h.add(1));
+                const pieces = real(2).unless(exceeds(guides, steered, allowance.mul(FAR_OFF)).gt(0), 3);
+                const [added, smaller] = [Index.of(pieces.toInt()), half.div(pieces)];
+                loop(0, added, (i) => {
+                  top.store(i.mul(2), centre.add(half).sub(smaller.mul(i.mul(2).add(1).toInt().to('f64'))));
+                  top.store(i.mul(2).add(1), smaller);
+                });
+                height.update((h) => h.add(added).sub(1));
               },
               () => {
                 forComponents((c) => {

@@ -43,7 +43,10 @@ export function integratorOf(context: Context, options: FamilyOptions): Integrat
   const layout = { width, guides: integrand.kind === 'transport' ? 2 : 0, steered: options.steered ?? width };
   const inverts =
     integrand.kind === 'green' || (integrand.kind === 'transport' && integrand.weight === 'matrixPairs');
-  const shared = sharedWork(walker.series.shape, !inverts);
+  const shared = sharedWork(
+    walker.series.shape,
+    inverts ? 'entries' : integrand.kind === 'occupation' ? 'levels' : 'vectors',
+  );
   const sampler = new KernelSampler(
     walker,
     integrand,

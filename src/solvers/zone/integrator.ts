@@ -91,7 +91,7 @@ export class Integrator {
     const direct = repeats * (family.sharedWork + sum(channels.map((channel) => family.workOf(channel))));
     const fits =
       family.ofLevels && binsFor(context.plan.bloch, leastStrip(channels), goal.precision).count <= MOST_BINS;
-    const compressed = fits && domain.walker ? sharedWork(domain.walker.series.shape, true) : Infinity;
+    const compressed = fits && domain.walker ? sharedWork(domain.walker.series.shape, 'levels') : Infinity;
     return { work: Math.min(direct, compressed), byLevels: compressed < direct };
   }
 

@@ -1,4 +1,5 @@
 /** Many adaptive Gauss-Kronrod integrals at once, so that their nodes can go to the kernels in large batches. */
+import { DEEPEST, FAR_OFF } from '../../kernels/zone/rules';
 import { gaussKronrod } from '../../math/gauss';
 import { type Layout, type Span, normOf } from './job';
 
@@ -33,10 +34,8 @@ export function sumPanel(
   for (let c = 0; c < width; c++) row[width + c] += Math.abs(misses[c]);
 }
 
-const NARROWEST = 2 ** -44;
-
 /**
- * Halves each panel whose error exceeds its span's allowance, while `maySplit`. `sample` gives a row for each span and
+ * Cuts each panel whose error exceeds its span's allowance, while `maySplit`. `sample` gives a row for each span and
  * coordinate. The errors of the rows are integrated along with their values.
  */
 export async function integrateSpans(
@@ -71,9 +70,14 @@ export async function integrateSpans(
       const isRough =
         normOf(misses, layout.guides, layout.steered) > allowance ||
         normOf(misses, 0, layout.guides) > guideAllowance;
-      const splits = maySplit(++counts[owner]) && isRough && half > NARROWEST;
-      if (splits)
-        for (const side of [-1, 1]) queue.push({ owner, centre: centre + (side * half) / 2, half: half / 2 });
+      const splits = maySplit(++counts[owner]) && isRough && half > 2 ** -DEEPEST;
+      const pieces = !splits
+        ? 0
+        : normOf(misses, layout.guides, layout.steered) > FAR_OFF * allowance
+          ? 3
+          : 2;
+      for (let j = 0; j < pieces; j++)
+        queue.push({ owner, centre: centre - half + ((2 * j + 1) * half) / pieces, half: half / pieces });
       for (let c = splits ? length - 1 : 0; c < length; c++) totals[owner * length + c] += row[c];
     });
   }

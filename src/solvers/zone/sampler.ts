@@ -15,9 +15,10 @@ const [ITEMS, SEGMENTS, ITEM_WORK] = [32, 256, 2e7];
 const COMPONENTS = 2048;
 
 /** The operations that one momentum takes before any channel. */
-export function sharedWork(shape: SeriesShape, diagonalizes: boolean): number {
+export function sharedWork(shape: SeriesShape, needs: 'entries' | 'levels' | 'vectors'): number {
   const { states, operators, isReal } = shape;
-  const eigen = diagonalizes && states > 1 ? (isReal ? 60 : 120) * states ** 3 : 0;
+  const perRow = needs === 'levels' && states > 3 ? 2 * states + 50 : 60 * states;
+  const eigen = needs !== 'entries' && states > 1 ? (isReal ? 1 : 2) * perRow * states ** 2 : 0;
   return 50 + 2 * seriesSizes(shape).line + eigen + 16 * operators * states ** 3;
 }
 
@@ -100,7 +101,7 @@ export class MeshWalker {
     const bound = this.levels.get(key) ?? bind();
     this.levels.set(key, bound);
     const points = Math.max(
-      ITEM_WORK / sharedWork(this.series.shape, true),
+      ITEM_WORK / sharedWork(this.series.shape, 'levels'),
       size / this.series.shape.states ** 3,
     );
     return this.walk(mesh, points, bound.sums, size, (count) => bound.launch({ count }));
