@@ -1,8 +1,9 @@
 /** The parquet equations as a fixed point of (γ, Σ), for any model that supplies its bubbles. */
 import { RenormError } from '../../errors';
 import { Dataset, type Tree } from '../../ir/stored';
-import { Anderson, type AndersonState, type Mixing } from '../../math/anderson';
+import type { Mixing } from '../../math/anderson';
 import { maxAbs } from '../../math/lists';
+import { SketchedMixing } from './sketched-mixing';
 import type { Space } from './space';
 
 /** The diagrams at the γ and Σ that `state` holds. The notation is that of `FlowBubbles`. */
@@ -43,7 +44,7 @@ export class Parquet<V, S> {
   private damping: number;
   /** The iteration at which the mixing last started. */
   private mixingSince = 0;
-  private anderson: Anderson;
+  private mixing: SketchedMixing;
   private mirrored?: V;
 
   constructor(
@@ -51,11 +52,11 @@ export class Parquet<V, S> {
     private readonly options: ParquetOptions,
   ) {
     this.damping = options.mixing.damping;
-    this.anderson = this.newMixing();
+    this.mixing = this.newMixing();
   }
 
-  private newMixing(): Anderson {
-    return new Anderson(this.bubbles.state.length, { ...this.options.mixing, damping: this.damping });
+  private newMixing(): SketchedMixing {
+    return new SketchedMixing(this.bubbles.state.length, { ...this.options.mixing, damping: this.damping });
   }
 
   /** The largest change that each iteration asked for, over its scale. */
@@ -92,7 +93,7 @@ export class Parquet<V, S> {
   /** Begins another solution from what `state` holds, as after a change of the couplings. */
   restart(): void {
     [this.history, this.damping, this.mixingSince] = [[], this.options.mixing.damping, 0];
-    this.anderson = this.newMixing();
+    this.mixing = this.newMixing();
   }
 
   /** One iteration. `state` changes only after the last launch, and stays as it was if the iteration ends in failure. */
@@ -108,14 +109,15 @@ export class Parquet<V, S> {
     }
     await bubbles.schwingerDyson(image.selfEnergy);
 
-    this.history.push(largestDifference(image.all, state) / scale);
+    this.history.push(this.mixing.take(state, image.all) / scale);
     if (this.status === 'converged') state.set(image.all);
     if (this.status !== 'running') return;
     if (this.stalls()) {
       this.damping = Math.max(SHORTENING * this.damping, Math.min(LEAST_DAMPING, this.damping));
-      [this.anderson, this.mixingSince] = [this.newMixing(), this.history.length - 1];
+      [this.mixing, this.mixingSince] = [this.newMixing(), this.history.length - 1];
+      this.mixing.take(state, image.all);
     }
-    state.set(this.anderson.next(state, image.all));
+    this.mixing.advance(state);
   }
 
   private stalls(): boolean {
@@ -125,38 +127,24 @@ export class Parquet<V, S> {
 
   /** All but `state`, which the model stores itself. */
   snapshot(): Tree {
-    const { residuals, points } = this.anderson.snapshot();
     return {
       history: Dataset.reals(this.history),
       damping: this.damping,
       mixingSince: this.mixingSince,
-      residuals: new Dataset([residuals.length], residuals),
-      points: new Dataset([points.length], points),
+      mixing: this.mixing.snapshot(),
     };
   }
 
   restore(snapshot: unknown): void {
-    const { history, damping, mixingSince, residuals, points } = (snapshot ?? {}) as Tree;
+    const { history, damping, mixingSince, mixing } = (snapshot ?? {}) as Tree;
     const misfit = new RenormError('bad-file', 'The stored parquet iteration does not fit this calculation.');
-    if (!(history instanceof Dataset && residuals instanceof Dataset && points instanceof Dataset))
-      throw misfit;
+    if (!(history instanceof Dataset)) throw misfit;
     if (typeof damping !== 'number' || !(damping > 0 && damping <= 1)) throw misfit;
     if (typeof mixingSince !== 'number' || !(mixingSince >= 0 && mixingSince <= history.re.length))
       throw misfit;
     if (history.re.length > this.options.maxIterations || !Number.isFinite(maxAbs(history.re))) throw misfit;
     [this.history, this.damping, this.mixingSince] = [[...history.re], damping, mixingSince];
-    this.anderson = this.newMixing();
-    if (!this.anderson.restore({ residuals: residuals.re, points: points.re } as AndersonState)) throw misfit;
+    this.mixing = this.newMixing();
+    if (!this.mixing.restore(mixing)) throw misfit;
   }
-}
-
-/** NaN if an entry is. */
-function largestDifference(a: Float64Array, b: Float64Array): number {
-  let [largest, total] = [0, 0];
-  for (let i = 0; i < a.length; i++) {
-    const difference = Math.abs(a[i] - b[i]);
-    if (difference > largest) largest = difference;
-    total += difference;
-  }
-  return Number.isNaN(total) ? NaN : largest;
 }
