@@ -1,1 +1,11 @@
-export {};
+export type { ImpurityChecks } from '../../ir/impurity/checks';
+export { type AndersonModel, Impurity } from './impurity';
+export { ImpurityResult } from './result';
+export type {
+  AndersonOptions,
+  ImpurityComponent,
+  ImpurityFlowOptions,
+  ImpurityGridOptions,
+  ImpurityParquetOptions,
+  ImpurityVertexOptions,
+} from './types';
