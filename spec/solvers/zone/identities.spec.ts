@@ -179,6 +179,23 @@ describe('the density of states', () => {
       );
     }));
 
+  it('of sharp levels in a chain is within its error of the closed form', () =>
+    forRandom(20, async (x) => {
+      const energy = 1.9 * x();
+      const { dos, error } = await Zone.of(lattice.chain().hop({ shell: 1 }, -1))
+        .dos({ energies: [energy] })
+        .run();
+      expect(Math.abs(dos.get(0) - 1 / Math.PI / Math.sqrt(4 - energy ** 2))).toBeLessThan(error.get(0));
+    }));
+
+  it('of sharp levels is linear at a Dirac point', async () => {
+    const { dos, error } = await Zone.of(lattice.honeycomb().hop({ shell: 1 }, -1))
+      .dos({ energies: [0.008] })
+      .tolerance({ rel: 0.05 })
+      .run();
+    expect(Math.abs(dos.get(0) - (2 * 0.008) / Math.sqrt(3) / Math.PI)).toBeLessThan(error.get(0));
+  });
+
   it("is that of the chain's closed form all along an interpolated spectrum", async () => {
     const eta = 1e-3;
     const result = await Zone.of(lattice.chain().hop({ shell: 1 }, -1))

@@ -3,12 +3,12 @@ import { writeFileSync } from 'node:fs';
 import { RenormError } from '../../errors';
 import type { Container } from '../../io/container';
 import { replaceFile } from '../../io/files';
-import { oneOf } from '../../ir/codec';
+import { oneOf, show } from '../../ir/codec';
 import { Dataset, type Tree } from '../../ir/stored';
 import { SPECTRUM_DEGREE } from '../../ir/zone/description';
 import { type ComplexArray, type RealArray, realArray } from '../../math/arrays';
 import { barycentricWeights, combine, intervalOf, lagrangeBasis } from '../../math/interpolation';
-import { product, range } from '../../math/lists';
+import { maxAbs, product, range } from '../../math/lists';
 import { Result, formatSections } from '../calculation';
 
 const Status = oneOf('converged', 'fixed-mesh', 'not-converged', 'running');
@@ -51,7 +51,7 @@ export function columnsOf(
   name: string,
   { data, shape }: RealArray,
   ...labels: (readonly string[] | string)[]
-): [string, number[]][] {
+): Columns {
   const width = data.length / shape[0];
   return range(width).map((entry) => {
     const indices = shape
@@ -60,6 +60,28 @@ export function columnsOf(
     const suffix = indices.map((i, axis) => labels[axis]?.[i] ?? `_${i}`).join('');
     return [name + suffix, range(shape[0]).map((row) => data[row * width + entry])];
   });
+}
+
+export type Columns = [string, number[]][];
+
+export const XYZ = ['_x', '_y', '_z'];
+export const brief = (values: ArrayLike<number>): string =>
+  show(Array.from(values, (x) => Number(x.toPrecision(7))));
+export const within = ({ data }: RealArray): string[] => [`up to ${maxAbs(data).toPrecision(2)}`];
+export const complexColumns = (
+  name: string,
+  { re, im }: ComplexArray,
+  ...labels: (readonly string[] | string)[]
+): Columns => [...columnsOf(`re_${name}`, re, ...labels), ...columnsOf(`im_${name}`, im, ...labels)];
+export const pointsIn = ({ data }: RealArray): string[] => [
+  data.length > 6 ? `${data.length} from ${data[0]} to ${data[data.length - 1]}` : brief(data),
+];
+
+export function noPlot(): never {
+  throw new RenormError(
+    'invalid-input',
+    'This result is no curve, so it has no plot. Print it, or write it with .saveCsv().',
+  );
 }
 
 /** The row at x of values on the panels of an interpolated spectrum. */
@@ -114,7 +136,7 @@ export abstract class ZoneResult<PlotKind extends string = string> extends Resul
   }
 
   /** @internal */
-  protected abstract columns(): [string, number[]][];
+  protected abstract columns(): Columns;
 
   /** @internal */
   protected abstract summary(): Record<string, string[]>;

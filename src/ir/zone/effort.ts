@@ -1,5 +1,5 @@
 /** How many points each rule needs, by which one is chosen. */
-import { connectedParts, product, range } from '../../math/lists';
+import { connectedParts, mod, product, range } from '../../math/lists';
 import { type Mat3, type Vec3, vec3 } from '../../math/vec3';
 import type { Bloch } from './bloch';
 
@@ -24,7 +24,8 @@ function speedsOf({ bloch, actions }: Setting): Vec3 {
 /**
  * Ever finer meshes. An integrand that is analytic for energies within `strip` of the real axis has an error
  * of about exp(−N strip/speed), so that each step gains a digit or more, and the third mesh should just do.
- * With a strip of 0 the error falls as a power, and the sizes are even.
+ * With a strip of 0 the error falls as a power, and the sizes are even. They take turns modulo 3, since around a Dirac
+ * point meshes of one remainder look alike, and would agree on a wrong value.
  */
 export function* meshSizes(setting: Setting, strip: number): Generator<Vec3, never> {
   const { dimension } = setting.bloch;
@@ -33,11 +34,15 @@ export function* meshSizes(setting: Setting, strip: number): Generator<Vec3, nev
   const rate = strip / fastest;
   const digits = Math.log(Math.min(1, 3 * rate ** ((dimension - 1) / 2)) / setting.precision);
   let size: Vec3 = [0, 0, 0];
-  for (let n = strip > 0 ? Math.max(6, Math.max(1.5, digits - 2 * Math.LN10) / rate) : 16; ;) {
-    const [last, multiple] = [size, strip > 0 ? 1 : 2];
-    size = vec3((i) =>
-      i < dimension ? Math.max(last[i] + 2, multiple * Math.ceil((n * speeds[i]) / fastest / multiple)) : 1,
-    );
+  let n =
+    strip > 0 ? Math.max(6, Math.max(1.5, digits - 2 * Math.LN10) / rate) : [512, 64, 12][dimension - 1];
+  for (let step = 0; ; step++) {
+    const last = size;
+    size = vec3((i) => {
+      if (i >= dimension) return 1;
+      const least = Math.max(last[i] + 2, Math.ceil((n * speeds[i]) / fastest));
+      return strip > 0 ? least : least + mod(2 * step - least, 6);
+    });
     yield size;
     n = strip > 0 ? Math.max(n + Math.LN10 / rate, 1.25 * n) : 1.5 * n;
   }

@@ -53,6 +53,12 @@ export function integratorOf(context: Context, options: FamilyOptions): Integrat
     layout,
     (channels) => shared + sum(channels.map(options.workOf)),
   );
-  const family = { ...options, ...layout, sampler, sharedWork: shared };
+  const family = {
+    ...options,
+    ...layout,
+    sampler,
+    sharedWork: shared,
+    isCumulative: integrand.kind === 'sharp' && integrand.cumulative,
+  };
   return new Integrator(context, family, { actions, wedge, walker, hasCells: integrand.kind === 'sharp' });
 }

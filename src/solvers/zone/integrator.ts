@@ -129,7 +129,7 @@ export class Integrator {
     return channels.map((channel) => family.ofLevels?.(channel, this.levels.get(key) as Levels) as number[]);
   }
 
-  /** The error oscillates, so two meshes can agree by accident. The step before them has its say too. */
+  /** The error oscillates, so two meshes can agree by accident. The steps before them have their say too. */
   private *equispaced(state: Progress, chosen: readonly number[], demand: Demand): Job<void> {
     const { goal } = demand;
     const { meshes } = this.context.plan;
@@ -138,7 +138,15 @@ export class Integrator {
     const strip = 2 ** (Math.floor(4 * Math.log2(leastStrip(channelsOf(chosen)))) / 4);
     const levelStrip = this.meshWork(channelsOf(chosen), demand).byLevels ? strip : undefined;
     const sizes = meshSizes(this.settingFor(goal), strip);
-    const steps = new Map<number, Estimate>();
+    const steps = new Map<number, Estimate[]>();
+    // The weight of each step in the error, the latest first. Kinks leave an erratic error of first or second order.
+    const shares = meshes
+      ? [1]
+      : strip > 0
+        ? [1, 1 / 30]
+        : this.family.isCumulative
+          ? [2, 1, 1 / 2]
+          : [3, 2, 1.5];
     for (
       let [open, done, spent] = [chosen, 0, 0];
       open.length > 0 && done < (meshes ? 2 : Infinity);
@@ -162,13 +170,13 @@ export class Integrator {
           values[i],
           values[i].map((x, j) => (done > 0 ? x - last[j] : Infinity)),
         );
-        const before = meshes || done < 2 ? undefined : steps.get(c);
+        const latest = [step, ...(done > 1 ? (steps.get(c) ?? []) : [])].slice(0, shares.length);
         const widened = (key: 'error' | 'restError'): number =>
-          Math.max(step[key], (before?.[key] ?? 0) / (strip > 0 ? 30 : 4));
-        steps.set(c, step);
+          Math.max(...latest.map((each, j) => shares[j] * each[key]));
+        steps.set(c, latest);
         state.estimates[c] = { value: step.value, error: widened('error'), restError: widened('restError') };
       });
-      if (done >= 2) open = state.unsettled(open);
+      if (done >= shares.length) open = state.unsettled(open);
     }
   }
 

@@ -65,6 +65,8 @@ export interface Family extends Layout {
   workOf(channel: Channel): number;
   /** What a relative tolerance refers to. By default, the norm of the steered components. */
   sizeOf?(value: readonly number[]): number;
+  /** Whether it counts the levels below an energy, which smooths their kinks. */
+  readonly isCumulative?: boolean;
   /** Unless the kernel sums invariant components only. */
   unfold?(value: readonly number[]): number[];
   /** If the integrand depends on k only through the levels: its value for their distribution. */
