@@ -9,8 +9,8 @@ import { listOf, nonNegative, oneOf, positive, struct, variant, wholeNumber } fr
 import type { Stencil } from './line';
 
 const extent = { size: wholeNumber(12, 480), rows: wholeNumber(6, 480) };
-/** A density of nodes: the sum of Lorentzians with these widths and shares. */
-const Density = listOf(struct({ width: positive, share: positive }), 1, 8);
+/** A density of nodes: the sum of Lorentzians with these widths and shares, each split between ±`at`. */
+const Density = listOf(struct({ at: nonNegative, width: positive, share: positive }), 1, 8);
 
 export const BoxIR = variant({
   /** Legs lie at (j + offset) · spacing. */
@@ -94,14 +94,33 @@ class Lattice implements Box {
   }
 }
 
-/** The share of the nodes between −x and x, with the sign of x. */
-function cumulative(density: t.TypeOf<typeof Density>): (x: number) => number {
-  const norm = 2 / Math.PI / sum(density.map(({ share }) => share));
-  return (x) => {
+/** A normalised density. */
+class Distribution {
+  private readonly peaks: t.TypeOf<typeof Density>;
+
+  constructor(density: t.TypeOf<typeof Density>) {
+    const norm = 2 / Math.PI / sum(density.map(({ share }) => share));
+    this.peaks = density.flatMap(({ at, width, share }) =>
+      (at === 0 ? [0] : [-at, at]).map((place, _, all) => ({
+        at: place,
+        width,
+        share: (norm * share) / all.length,
+      })),
+    );
+  }
+
+  /** The share of the nodes between −x and x, with the sign of x. */
+  readonly cumulative = (x: number): number => {
     let total = 0;
-    for (let i = 0; i < density.length; i++) total += density[i].share * Math.atan(x / density[i].width);
-    return norm * total;
+    for (const { at, width, share } of this.peaks) total += share * Math.atan((x - at) / width);
+    return total;
   };
+
+  slope(x: number): number {
+    let total = 0;
+    for (const { at, width, share } of this.peaks) total += (share * width) / (width ** 2 + (x - at) ** 2);
+    return total;
+  }
 }
 
 /** The x ≥ 0 at which an increasing function that is 0 at 0 reaches `value`. */
@@ -124,14 +143,18 @@ export class Nonuniform implements Box {
   readonly size: number;
   readonly omegas: readonly number[];
   readonly widths = { nodal: 4, smooth: 4 };
-  private readonly leg: (x: number) => number;
+  private readonly legs: Distribution;
   private readonly transfer: (x: number) => number;
   private readonly rowPlaces: Float64Array;
   private readonly known: Float64Array[] = [];
 
   constructor(readonly ir: Extract<BoxIR, { kind: 'nonuniform' }>) {
     const { size, rows, unit } = ir;
-    [this.size, this.leg, this.transfer] = [size, cumulative(ir.legs), cumulative(ir.transfers)];
+    [this.size, this.legs, this.transfer] = [
+      size,
+      new Distribution(ir.legs),
+      new Distribution(ir.transfers).cumulative,
+    ];
     let last = -1;
     this.omegas = range(rows).map((row) => {
       const omega = inverse(this.transfer, row / rows, ir.transfers[0].width);
@@ -141,7 +164,7 @@ export class Nonuniform implements Box {
   }
 
   private place(omega: number, nu: number): number {
-    return (this.leg(nu - omega / 2) + this.leg(nu + omega / 2)) / 2;
+    return (this.legs.cumulative(nu - omega / 2) + this.legs.cumulative(nu + omega / 2)) / 2;
   }
 
   /** ν on the scale of the nodes' numbers, from 0 at −∞ to `size` at +∞. */
@@ -151,13 +174,7 @@ export class Nonuniform implements Box {
 
   /** The derivative of the position by ν. */
   density(omega: number, nu: number): number {
-    let [total, shares] = [0, 0];
-    for (const { width, share } of this.ir.legs) {
-      total +=
-        share * width * (1 / (width ** 2 + (nu - omega / 2) ** 2) + 1 / (width ** 2 + (nu + omega / 2) ** 2));
-      shares += share;
-    }
-    return (this.size * total) / (2 * Math.PI * shares);
+    return (this.size * (this.legs.slope(nu - omega / 2) + this.legs.slope(nu + omega / 2))) / 4;
   }
 
   nodes(row: number): Float64Array {

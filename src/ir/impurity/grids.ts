@@ -74,6 +74,11 @@ const LATTICE_REACH = { keldysh: 14, matsubara: 20 };
  */
 const LATTICE_LIMIT = { keldysh: 0, matsubara: 144 };
 
+/** A level so many widths from the Fermi energy gets nodes of its own on the real axis. */
+const REMOTE = 1;
+
+const energyOf = (model: Anderson): number => Math.abs(model.level + hartreeTerm(model));
+
 /** How many bubbles of whole vertices a method takes. */
 type Bubbles = 'none' | 'one' | 'many';
 
@@ -82,7 +87,12 @@ function nonuniformPoints(formalism: Formalism, { models }: Scales, bubbles: Bub
   if (bubbles !== 'many') return bubbles === 'one' ? 36 : 24;
   // On the real axis the iteration magnifies all errors of the grid as U nears πΔ.
   const u = Math.max(...models.map(({ U, delta }) => Math.abs(U) / (Math.PI * delta)));
-  return 24 + 6 * [0.7, 0.85, 1.1].filter((threshold) => u > threshold).length;
+  const remoteness = energyOf(models[0]) / models[0].delta;
+  const steps = [
+    ...[0.7, 0.85, 1.1].filter((least) => u > least),
+    ...[REMOTE, 3].filter((least) => remoteness > least),
+  ];
+  return 24 + 6 * Math.min(steps.length, 3);
 }
 
 type GridIR = NonNullable<ImpurityIR['grid']>;
@@ -111,23 +121,39 @@ function nonuniformOf(formalism: Formalism, { models, widest }: Scales, points: 
   const { delta, temperature, bias } = model;
   const multiple = pointsMultiple(formalism);
   const size = roundUp(Math.max(points, 2 * multiple, 18), multiple);
-  const broad = Math.max(
-    delta,
-    Math.abs(model.level + hartreeTerm(model)) / 1.5,
-    Math.abs(bias) / 2,
-    temperature,
-  );
   const narrow = Math.max(fermiLiquidScale(model), Math.min(Math.PI * temperature, delta));
-  // The start of a flow has its structure further out.
-  const early = widest > 2 * broad ? [{ width: 2 * Math.sqrt(widest * broad), share: 0.25 }] : [];
+  const energy = energyOf(model);
+  const isRealAxis = formalism === 'keldysh';
+  const isRemote = isRealAxis && energy > REMOTE * delta;
+  // On the imaginary axis a remote level and a high temperature only stretch all functions. On the real one the level keeps its width.
+  const broad = isRealAxis ? delta : Math.max(delta, energy / 1.5, temperature);
+  const centred = (width: number, share: number): { at: number; width: number; share: number } => ({
+    at: 0,
+    width,
+    share,
+  });
+  const peaks = (...multiples: number[]): ReturnType<typeof centred>[] =>
+    isRemote
+      ? multiples.map((k) => ({
+          at: k * energy,
+          width: 2 * delta,
+          share: Math.min(energy / delta, 4) / multiples.length,
+        }))
+      : [];
+  // Hot or distant Fermi edges, and the start of a flow, have their structure further out.
+  const outer = Math.max(
+    Math.sqrt(widest * broad),
+    isRealAxis ? Math.max(temperature, Math.abs(bias) / 2) : 0,
+  );
+  const far = outer > 1.5 * broad ? [centred(2 * outer, 0.25)] : [];
   // On the imaginary axis G jumps at 0, which leaves a bend in the vertex there.
-  const core = formalism === 'keldysh' ? { width: narrow, share: 0.1 } : { width: narrow / 3, share: 0.45 };
+  const core = isRealAxis ? centred(narrow, 0.1) : centred(narrow / 3, 0.45);
   return {
     kind: 'nonuniform',
     size,
     rows: Math.round(size * (formalism === 'keldysh' ? 2 / 3 : 1 / 2)),
-    legs: [{ width: 3 * broad, share: 1 }, core, ...early],
-    transfers: [{ width: 4 * broad, share: 1 }, { width: narrow, share: 0.4 }, ...early],
+    legs: [centred(3 * broad, 1), core, ...peaks(1), ...far],
+    transfers: [centred(4 * broad, 1), centred(narrow, 0.4), ...peaks(1, 2), ...far],
     unit: formalism === 'keldysh' ? 0 : 2 * Math.PI * temperature,
   };
 }
@@ -142,7 +168,9 @@ export function boxFor(formalism: Formalism, scales: Scales, grid: GridIR, bubbl
 /** The grid of the second solution, whose distance from the first estimates the error. */
 export function coarser(formalism: Formalism, box: BoxIR): BoxIR {
   const multiple = pointsMultiple(formalism);
-  const size = Math.min(multiple * Math.round((0.7 * box.size) / multiple), box.size - multiple);
+  // A lattice errs through its box as well as its spacing, and has to lose more points for both to show.
+  const multiples = (box.kind === 'lattice' ? Math.floor : Math.round)((0.7 * box.size) / multiple);
+  const size = multiple * Math.max(multiples, formalism === 'keldysh' ? 2 : 1);
   const rows = Math.max(6, Math.round((box.rows * size) / box.size));
   if (box.kind === 'nonuniform' || formalism === 'matsubara') return { ...box, size, rows };
   return { ...box, size, rows, spacing: box.spacing * (box.size / size) ** 0.4 };

@@ -113,12 +113,12 @@ export class Solution {
   /** 1/(1 − ∂ Re Σ^R(0)). A Matsubara sum has only the secant to iπT. */
   get Z(): number {
     const thermal = Math.PI * this.model.temperature;
-    if (!this.isRealAxis && thermal > 0) return 1 / (1 - this.dynamic.at(thermal).im / thermal);
+    const h = fermiLiquidScale(this.model) / (this.isRealAxis ? 32 : 256);
+    if (!this.isRealAxis && thermal > h) return 1 / (1 - this.dynamic.at(thermal).im / thermal);
     const secant = (h: number): number =>
       this.isRealAxis
         ? (this.dynamic.at(h).re - this.dynamic.at(-h).re) / (2 * h)
         : this.dynamic.at(h).im / h;
-    const h = fermiLiquidScale(this.model) / (this.isRealAxis ? 32 : 256);
     const slope = this.isRealAxis ? (4 * secant(h) - secant(2 * h)) / 3 : 2 * secant(h) - secant(2 * h);
     return 1 / (1 - slope);
   }
@@ -151,7 +151,8 @@ export class Solution {
     const miss = maxAbs(values.map(([a, b]) => Math.hypot(a.re - b.re, a.im - b.im)));
     const [own, others] = [this.chi, other.chi];
     return {
-      selfEnergy: miss === 0 ? 0 : miss / (maxAbs(values.map(([{ im }]) => im)) || this.model.delta),
+      selfEnergy:
+        miss === 0 ? 0 : miss / Math.max(maxAbs(values.map(([{ im }]) => im)), 1e-6 * Math.abs(this.model.U)),
       occupation: Math.abs(this.occupation - other.occupation),
       Z: Math.abs(this.Z - other.Z),
       chi: own && others ? maxAbs(CHANNELS.map((name) => others[name] / own[name] - 1)) : 0,
