@@ -199,4 +199,20 @@ describe.each(EVERY_TARGET)('lanes on %s', (_, choice) => {
       expect([...y]).toEqual(range(width).flatMap((mask) => range(width).map((lane) => lane ^ mask)));
     }),
   );
+
+  it('are prefetched without effect, even beyond their buffer', () =>
+    onDevice(choice, async (device) => {
+      const width = device.lanes('f64');
+      const signature = { x: L.input(L.f64), y: L.output(L.f64, { each: width }) };
+      const kernel = L.kernel('prefetch', signature, ({ x, y }, chunk) =>
+        chunk.forEach((i) => {
+          const from = x.vectors({ width }).from(i);
+          from.from(2 ** 24).prefetch(8);
+          y.vectors({ width }).store(i, from.load());
+        }),
+      );
+      const [x, y] = [device.upload('f64', range(2 * width)), device.allocate('f64', 2 * width)];
+      await device.bind(kernel, { x, y }, { items: 2, work: 1 })();
+      expect([...y]).toEqual([...x]);
+    }));
 });

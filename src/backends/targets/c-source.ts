@@ -145,7 +145,9 @@ const DIALECT: Dialect = {
   expression(value, target) {
     switch (value.kind) {
       case 'load':
-        return element(value.address, target);
+        return value.isHint
+          ? `(__builtin_prefetch(&${element(value.address, target)}), 0)`
+          : element(value.address, target);
       case 'lane':
         return `${operand(value.vector)}[${value.lane}]`;
       case 'select':

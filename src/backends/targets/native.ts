@@ -64,7 +64,7 @@ function probe(compiler: string): Target {
       ask(compiler, buildArguments(path), ALIGNMENT_SOURCE),
     ),
   ) as (array: Uint8Array) => number;
-  const machine = machineOf(macros);
+  const machine = { ...machineOf(macros), lineBytes: 64 };
   return {
     name: 'native',
     description: `native (C built by ${compiler}, ${8 * machine.vectorBytes}-bit SIMD)`,

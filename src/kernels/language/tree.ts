@@ -72,7 +72,8 @@ export type Expression =
   | { readonly kind: 'operation'; readonly operation: Operation; readonly operands: readonly Operand[] }
   | { readonly kind: 'select'; readonly test: Test; readonly ifTrue: Operand; readonly ifFalse: Operand }
   | { readonly kind: 'lane'; readonly vector: Operand; readonly lane: number }
-  | { readonly kind: 'load'; readonly address: Address };
+  /** A hint only starts to fetch the cache line, and gives 0. */
+  | { readonly kind: 'load'; readonly address: Address; readonly isHint?: boolean };
 
 export type Statement =
   | { readonly kind: 'fence' }
@@ -106,6 +107,8 @@ export interface Machine {
   /** 0 on a machine without lanes. */
   readonly vectorBytes: number;
   readonly vectorRegisters: number;
+  /** Only a machine that names the size of its cache lines is given hints. */
+  readonly lineBytes?: number;
 }
 
 export const lanesOn = (machine: Machine, type: NumberType): number =>

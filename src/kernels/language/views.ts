@@ -1,6 +1,6 @@
 import { Index, type IndexLike, type Position } from './indices';
-import { constant, emit, evaluate, laneOf, packed, visible, widen } from './trace';
-import type { Address, NumberType, Operand } from './tree';
+import { constant, currentTrace, emit, evaluate, laneOf, packed, visible, widen } from './trace';
+import { type Address, type NumberType, type Operand, bytesOf } from './tree';
 import { Int, Real } from './values';
 
 export type ValueOf<T extends NumberType> = T extends 'index' ? Index : T extends 'i32' ? Int : Real;
@@ -51,6 +51,23 @@ export class View<T extends NumberType> {
       ? read(positions[0], positions.length)
       : packed(positions.map((at) => read(at, 1)));
     return valueOf(this.type, operand);
+  }
+
+  /**
+   * Asks the cache for the elements 0 to count − 1, which must lie side by side. It changes no result,
+   * and they may lie beyond the buffer.
+   */
+  prefetch(count: number): void {
+    const { lineBytes } = currentTrace().machine;
+    if (!lineBytes) return;
+    const { positions } = this.origin;
+    const first = this.address(positions[0]);
+    for (let at = 0; at < count * positions.length; at += lineBytes / bytesOf(this.type))
+      evaluate(this.type, 1, {
+        kind: 'load',
+        address: { ...first, offset: first.offset + at },
+        isHint: true,
+      });
   }
 
   store(i: IndexLike, value: ValueOf<T> | number): void {
