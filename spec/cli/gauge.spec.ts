@@ -119,3 +119,24 @@ it('measures on a list, appends only what is new, and refuses what does not fit'
     );
   }
 });
+
+it('takes a corrected input after a run that stored nothing, and keeps its thermalisation', async () => {
+  const { at, run, bdio } = mainDirectory();
+  await run('--measurements', '1');
+  const { rows } = readMeasurements(bdio);
+  writeFileSync(at('list'), 'n1\n');
+  expect((await run('-c', 'list')).text).toMatch(/from HMC there and from a list/);
+
+  const again = mainDirectory();
+  again.edit('tolerance = 1.0e-16', 'tolerance = 1.0e-90');
+  expect(await again.run()).toMatchObject({
+    code: 1,
+    text: expect.stringMatching(/Measurement 1 is not stored/),
+  });
+  again.edit();
+  expect(await again.run('--measurements', '1')).toMatchObject({
+    code: 0,
+    text: expect.not.stringMatching(/thermalisation/),
+  });
+  expect(readMeasurements(again.bdio).rows).toEqual([rows[0]]);
+});

@@ -1,8 +1,10 @@
 import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { Gauge, GaugeConfiguration, read } from '../../src';
 import { FORMATS, headerBytes, parseBdio, recordBytes, verified } from '../../src/io/gauge/bdio';
-import { failure } from '../support';
+import { readInput, readList } from '../../src/io/gauge/input';
+import { ROOT, failure, scratchFolder } from '../support';
 import { BOUNDARIES, linkOf, randomField, saved } from '../support/gauge';
 
 const field = randomField([2, 4, 2, 4], BOUNDARIES[0], 1);
@@ -64,4 +66,30 @@ it('frames short and long BDIO records', () => {
   expect(records.map(({ payload, checksum }) => [payload.length, checksum])).toEqual(
     lengths.map((length) => [length, 'good']),
   );
+});
+
+function written(content: string) {
+  const path = join(scratchFolder(), 'text');
+  writeFileSync(path, content);
+  return path;
+}
+
+it.each([
+  [3, 1, /tsource = 1 lies in a boundary slice.*from 2 to 7/],
+  [3, 8, /tsource = 8 lies in a boundary slice.*from 2 to 7/],
+  [2, 9, /tsource = 9 lies in a boundary slice.*from 2 to 8/],
+  [0, 9, /tsource = 9 lies outside.*from 1 to 8/],
+])(
+  'refuses a source in the terms of the input file, with bc = %i and tsource = %i',
+  (bc, tsource, message) => {
+    const input = readFileSync(join(ROOT, 'examples/gauge.in'), 'utf8')
+      .replace('bc = 3', `bc = ${bc}`)
+      .replace('tsource = 2', `tsource = ${tsource}`);
+    expect(() => readInput(written(input))).toThrow(message);
+  },
+);
+
+it('reads a list as editors save it, and finds a file that it names in two ways', () => {
+  expect(readList(written('\ufeffn1 \r\n\r\n\tb/n2'))).toEqual(['cnfg/n1', 'cnfg/b/n2']);
+  expect(() => readList(written('n1\n./n1\n'))).toThrow(/cnfg\/n1 twice/);
 });

@@ -41,7 +41,7 @@ interface Run {
   readonly log: (line: string) => void;
 }
 
-/** During the thermalisation, the chain is saved this often. Later, after each measurement. */
+/** During the thermalisation, the chain is saved this often. Then at its end, and after each measurement. */
 const SAVE_EVERY_MS = 60_000;
 
 /** A list goes on after the configurations that the output already holds. */
@@ -83,7 +83,8 @@ async function stepUntilStopped(
     const row = solver.rows.pop();
     // The measurement goes first: after a kill between the two, the chain is only behind.
     if (row) appendMeasurement(paths.bdio, measurements, row, ir.configurations?.files[measurements - 1]);
-    if (ir.hmc && (row || stopFile.isDeleted || performance.now() - saved > SAVE_EVERY_MS)) {
+    const isThermalised = solver.steps === ir.hmc?.thermalize;
+    if (ir.hmc && (row || isThermalised || stopFile.isDeleted || performance.now() - saved > SAVE_EVERY_MS)) {
       writeChain(paths.chain, ir, solver);
       saved = performance.now();
     }
@@ -109,7 +110,9 @@ export async function runInputFile(path: string, options: InputRunOptions): Prom
   const interruption = listenForInterruption(undefined, true);
   let session: Session<GaugeSolver> | undefined;
   try {
-    const earlier = existsSync(bdio) ? readMeasurements(bdio) : undefined;
+    const stored = existsSync(bdio) ? readMeasurements(bdio) : undefined;
+    // A run that failed before its first measurement must not stand in the way of the corrected input.
+    const earlier = stored?.rows.length ? stored : undefined;
     const ir = describe(input, options, earlier);
     if (earlier) checkSameParameters(bdio, earlier.ir, ir);
     const gauge = new Gauge(ir);
@@ -117,8 +120,8 @@ export async function runInputFile(path: string, options: InputRunOptions): Prom
     log(
       `renorm ${libraryVersion()}, run ${name} of ${user}, seed ${ir.seed}, ${new Date().toISOString()}\n${gauge.explain({ backend: options.backend })}`,
     );
-    if (earlier)
-      log(earlier.notice ?? `${bdio} holds ${earlier.rows.length} measurements, which are not repeated.`);
+    if (stored)
+      log(stored.notice ?? `${bdio} holds ${stored.rows.length} measurements, which are not repeated.`);
     session = await Session.open(gauge.jobOn(options.backend), interruption.signal);
     resume(session.solver, run, earlier?.rows.length ?? 0);
     beginRun(bdio, ir, user, earlier);

@@ -1,6 +1,6 @@
 /** FerFlow's input file, and its list of configurations. */
 import { createHash } from 'node:crypto';
-import { join } from 'node:path';
+import { isAbsolute, join, normalize } from 'node:path';
 import { parse } from 'smol-toml';
 import { RenormError, messageOf } from '../../errors';
 import {
@@ -17,6 +17,8 @@ import {
   wholeNumber,
 } from '../../ir/codec';
 import { BOUNDARIES, type GaugeIR, MOST_TRAJECTORIES, Size } from '../../ir/gauge/description';
+import { Geometry } from '../../ir/gauge/geometry';
+import { range } from '../../math/lists';
 import { readText } from '../text';
 
 const InputFile = struct({
@@ -70,6 +72,20 @@ function parseToml(path: string): unknown {
   }
 }
 
+/** The plan checks this too, but counts the slices from 0. */
+function checkSource(path: string, tsource: number, geometry: Geometry): void {
+  const allowed = range(geometry.T)
+    .filter((t) => geometry.isInterior(t))
+    .map((t) => t + 1);
+  if (allowed.length === 0 || allowed.includes(tsource)) return;
+  const place =
+    tsource > geometry.slices ? 'outside the lattice' : 'in a boundary slice, where quarks vanish';
+  throw new RenormError(
+    'invalid-input',
+    `In ${path}, tsource = ${tsource} lies ${place}. It counts from 1: choose it from ${allowed[0]} to ${allowed.at(-1)}.`,
+  );
+}
+
 export function readInput(path: string): Input {
   const { Run, Space, HMC, Fermion, Measurements } = orThrow(
     decode(InputFile, parseToml(path), `In ${path}`),
@@ -79,7 +95,8 @@ export function readInput(path: string): Input {
       'invalid-input',
       `In ${path}, the blocks ${Space.blocks.join(' x ')} do not divide the size ${Space.size.join(' x ')}. They have no effect, so [1, 1, 1, 1] will do.`,
     );
-  const { kappa, csw, ct, theta } = Fermion;
+  const { kappa, csw, ct, theta, tsource } = Fermion;
+  checkSource(path, tsource, new Geometry(Space.size, { kind: BOUNDARIES[Space.bc] }));
   const ir: GaugeIR = {
     kind: 'gauge',
     size: Space.size,
@@ -101,7 +118,7 @@ export function readInput(path: string): Input {
       maxIterations: Measurements.maxiter,
       saves: Measurements.Nsaves,
     },
-    sources: { kind: 'noise', count: Measurements.N_noise, time: Fermion.tsource - 1 },
+    sources: { kind: 'noise', count: Measurements.N_noise, time: tsource - 1 },
   };
   return { ...Run, ir };
 }
@@ -111,7 +128,8 @@ export function readList(path: string): string[] {
   const names = readText(path)
     .split('\n')
     .map((line) => line.trim())
-    .filter((line) => line !== '');
+    .filter((line) => line !== '')
+    .map((name) => (isAbsolute(name) ? normalize(name) : join('cnfg', name)));
   if (names.length === 0)
     throw new RenormError('bad-file', `${path} lists no configuration. Give one name on each line.`);
   const repeated = names.find((name, i) => names.indexOf(name) < i);
@@ -120,5 +138,5 @@ export function readList(path: string): string[] {
       'bad-file',
       `${path} lists ${repeated} twice, which would make the errors too small. List it once.`,
     );
-  return names.map((name) => (name.startsWith('/') ? name : join('cnfg', name)));
+  return names;
 }

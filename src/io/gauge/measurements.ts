@@ -69,7 +69,11 @@ function differences(stored: unknown, wanted: unknown, path: string): string[] {
 }
 
 export function checkSameParameters(path: string, stored: GaugeIR, wanted: GaugeIR): void {
-  const found = differences(stored, wanted, '');
+  const origin = ({ hmc }: GaugeIR): string => (hmc ? 'HMC' : 'a list (-c)');
+  const found =
+    origin(stored) === origin(wanted)
+      ? differences(stored, wanted, '')
+      : [`the fields come from ${origin(stored)} there and from ${origin(wanted)} here`];
   if (found.length > 0)
     throw new RenormError(
       'output-exists',
@@ -174,7 +178,9 @@ export function writeChain(path: string, ir: GaugeIR, { steps, links }: Chain): 
 export function readChain(path: string, ir: GaugeIR): Chain | undefined {
   if (!existsSync(path)) return undefined;
   const records = verified(parseBdio(readBytes(path), path).records);
-  checkSameParameters(path, parametersOf(records[0], path), ir);
+  // The chain does not depend on what is measured on it.
+  const { flow, quarks, sources } = ir;
+  checkSameParameters(path, { ...parametersOf(records[0], path), flow, quarks, sources }, ir);
   if (records.at(1)?.uinfo !== TAGS.chain || records[1].checksum !== 'good')
     throw new RenormError(
       'bad-file',
