@@ -83,6 +83,8 @@ it('combines replicas, but not a chain with itself or with other physics', async
     14,
   );
   expect((await failure(() => GaugeResult.combine([a, a]))).message).toMatch(/same chain/);
+  const later = await chain.hmc({ steps: 4, eps: 0.2, thermalize: 4, measureEvery: 2 }).run();
+  expect((await failure(() => GaugeResult.combine([a, later]))).message).toMatch(/overlap/);
   expect((await failure(() => GaugeResult.combine([a, other]))).message).toMatch(/must agree/);
 });
 

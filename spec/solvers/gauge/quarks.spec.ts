@@ -1,9 +1,10 @@
 import fc from 'fast-check';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { type Backend, GaugeConfiguration, type GaugeResult, backend } from '../../../src';
 import { maxAbs, memoize, range, sum } from '../../../src/math/lists';
 import { Dirac } from '../../../src/solvers/gauge/dirac';
 import { GradientFlow } from '../../../src/solvers/gauge/flow';
+import { FlowHistory } from '../../../src/solvers/gauge/history';
 import { randomKey } from '../../../src/solvers/gauge/lattice';
 import { Propagator } from '../../../src/solvers/gauge/propagator';
 import { QuarkFlow } from '../../../src/solvers/gauge/quark-flow';
@@ -27,6 +28,7 @@ const QUARKS = { kappa: 0.12, csw: 1.3, ct: 0.9, theta: [0.5, -0.2, 1] as const,
 const FLOW = { times: [0.05, 0.15], eps: 0.05 };
 
 const numbersOf = ({ arrays }: GaugeResult) => Object.values(arrays).flatMap(({ data }) => [...data]);
+const idle = async () => {};
 const dot = (a: Quark, b: Quark) => a.whole.reduce((total, x, i) => total + x * b.whole[i], 0);
 
 describe.each(BOUNDARIES)('with $kind boundaries', (boundary) => {
@@ -81,17 +83,14 @@ describe.each(BOUNDARIES)('with $kind boundaries', (boundary) => {
           expect(dot(left, b)).toBeCloseTo(dot(a, right), 9);
 
           const flow = new GradientFlow(lattice, { times: [0.2], kernel: 'wilson', maxStep: 0.04 });
-          const quarkFlow = new QuarkFlow(spinors, flow, 2);
-          const [steps] = await flow.integrate(links, {
-            afterStep: quarkFlow.saver(0.2),
-            atTime: async () => {},
-          });
+          const quarkFlow = new QuarkFlow(spinors);
+          const history = new FlowHistory(lattice, flow, { keptSteps: 0, saves: 2 });
+          await history.record(links, 0.2, idle);
           [a.whole, b.whole, gamma5(b)].forEach((values, i) => [left, right, third][i].whole.set(values));
-          await quarkFlow.backflow(links, steps, left);
-          for (const eps of steps)
-            await flow.step(links, links, eps, async (stages) => {
-              for (const field of [right, third]) await quarkFlow.step(stages, eps, field);
-            });
+          await history.backwards(0, (stages, eps) => quarkFlow.adjointStep(stages, eps, left));
+          await history.forwards(async (stages, eps) => {
+            for (const field of [right, third]) await quarkFlow.step(stages, eps, field);
+          }, idle);
           expect(dot(left, b)).toBeCloseTo(dot(a, right), 10);
           expectNear(third.whole, gamma5(right), 0);
         }),
@@ -125,19 +124,42 @@ it('gives the free condensate on unit links', () =>
     FEW,
   ));
 
+it('meets the same gauge fields for any number of saves, and flows them only once where there is room', () =>
+  onLattice(randomField([2, 4, 2, 4], BOUNDARIES[0], 5), async (lattice, links) => {
+    const plan = { times: [0, 0.03, 0.2, 0.25], kernel: 'wilson', maxStep: 0.02, tolerance: 1e-7 } as const;
+    async function walk(keptSteps: number, saves: number) {
+      const flow = new GradientFlow(lattice, plan);
+      const history = new FlowHistory(lattice, flow, { keptSteps, saves });
+      await history.record(links, 0.2, idle);
+      const [seen, again] = [[] as number[], vi.spyOn(flow, 'stages')];
+      const visit = (stages: readonly Float64Array[], eps: number) => {
+        seen.push(eps, ...stages.map((field) => sum([...field])));
+        return idle();
+      };
+      await history.backwards(2, visit);
+      await history.forwards(visit, (k) => visit([], k));
+      return { seen, flowed: again.mock.calls.length };
+    }
+    const kept = await walk(1000, 0);
+    expect(kept.seen.length).toBeGreaterThan(4 * 23);
+    expect(kept.flowed).toBe(0);
+    for (const [keptSteps, saves] of [
+      [0, 0],
+      [0, 1],
+      [5, 3],
+      [0, 100],
+    ]) {
+      const { seen, flowed } = await walk(keptSteps, saves);
+      expect(seen).toEqual(kept.seen);
+      expect(flowed).toBeGreaterThan(0);
+    }
+  }));
+
 describe('a measurement with noise', () => {
   const on = async () =>
     (await measuring(randomField([2, 4, 2, 4], BOUNDARIES[0], 5)))
       .quarks(QUARKS)
       .noiseSources({ count: 2, time: 1 });
-
-  it('has the same bits for any number of saves', async () => {
-    const gauge = (await on()).flow({ times: [0.03, 0.2] });
-    const [first, ...others] = await Promise.all(
-      [0, 1, 3, 100].map(async (saves) => numbersOf(await gauge.quarks({ ...QUARKS, saves }).run())),
-    );
-    for (const other of others) expect(other).toEqual(first);
-  });
 
   it('is of third order in the flow step', async () => {
     const gauge = await on();

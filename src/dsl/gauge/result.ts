@@ -14,7 +14,8 @@ import {
 } from '../../ir/gauge/arrays';
 import { GaugeIR } from '../../ir/gauge/description';
 import { linksLength } from '../../ir/gauge/links';
-import { type Settings, explainGauge, settingsOf } from '../../ir/gauge/plan';
+import { explainGauge, settingsOf } from '../../ir/gauge/plan';
+import type { Settings } from '../../ir/gauge/settings';
 import { Dataset, type Tree } from '../../ir/stored';
 import { type RealArray, realArray } from '../../math/arrays';
 import { mod, range, sum } from '../../math/lists';
@@ -110,10 +111,14 @@ export class GaugeResult extends Result<GaugePlotKind> {
         'Replicas must agree in lattice, action, HMC, flow and quarks. Analyse these runs apart, and join them with Observable.derive().',
       );
     const filled = results.filter(({ measurements }) => measurements > 0);
-    if (new Set(filled.map((result) => result.#rows[0].plaquette[0])).size < filled.length)
+    // Replicas with one warm start may share a field, but never a trajectory.
+    const fields = filled.flatMap((result) => [
+      ...new Set(result.#rows.map((row) => `${row.plaquette[0]} ${row.hmc_dH.at(-1)}`)),
+    ]);
+    if (new Set(fields).size < fields.length)
       throw new RenormError(
         'invalid-input',
-        'Two of the replicas are the same chain. Give each run its own seed or name.',
+        'Two of the replicas are the same chain, or overlap. Give each run its own seed or name, or its own files.',
       );
     const arrays = stackRows(
       results.flatMap((result) => result.#rows),

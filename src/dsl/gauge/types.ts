@@ -60,7 +60,7 @@ export interface QuarkOptions {
   readonly tolerance?: number;
   /** 5000 by default. */
   readonly maxIterations?: number;
-  /** Copies of the flowed gauge field for the adjoint flow: 8. They trade memory for time, and change no result. */
+  /** Copies of the flowed gauge field for the adjoint flow, where its stages cannot all be kept: 8. They trade memory for time, and change no result. */
   readonly saves?: number;
 }
 

@@ -1,7 +1,7 @@
 /** The arrays that each measurement adds a row to. */
 import { product } from '../../math/lists';
 import { Dataset, type Tree } from '../stored';
-import type { Settings } from './plan';
+import type { Settings } from './settings';
 
 /** The axes after the first, which counts the measurements. The order of the arrays is that of a BDIO record. */
 export const AXES = {

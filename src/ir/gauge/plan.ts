@@ -3,53 +3,10 @@ import { isLeft } from 'fp-ts/Either';
 import { type Fault, fault } from '../../errors';
 import { type Checked, decode, show, unlessFaults } from '../codec';
 import { type Cost, memoryFaults } from '../cost';
+import { costOf, keptStepsOf } from './cost';
 import { ACTIONS, GaugeIR } from './description';
 import { Geometry, timeFirst } from './geometry';
-
-export interface HmcPlan {
-  readonly beta: number;
-  readonly c0: number;
-  readonly cG: number;
-  readonly steps: number;
-  readonly eps: number;
-  readonly thermalize: number;
-  readonly measureEvery: number;
-}
-
-export interface FlowPlan {
-  readonly times: readonly number[];
-  readonly kernel: 'wilson' | 'symanzik' | 'zeuthen';
-  readonly maxStep: number;
-  /** Without it, the steps are fixed. */
-  readonly tolerance?: number;
-}
-
-export interface QuarkPlan {
-  readonly kappa: number;
-  readonly csw: number;
-  readonly ct: number;
-  /** Time first. */
-  readonly theta: readonly number[];
-  readonly tolerance: number;
-  readonly maxIterations: number;
-  readonly saves: number;
-  /** The fields that are solved for together: the noise vectors, or the 12 unit vectors of a point. */
-  readonly columns: number;
-  readonly sourceTime: number;
-  /** Time first. Without it, the sources are noise. */
-  readonly point?: readonly number[];
-  readonly sourceFlowTime: number;
-}
-
-export interface Settings {
-  readonly ir: GaugeIR;
-  readonly geometry: Geometry;
-  readonly seed: number;
-  readonly measurements: number;
-  readonly hmc?: HmcPlan;
-  readonly flow: FlowPlan;
-  readonly quarks?: QuarkPlan;
-}
+import type { FlowPlan, QuarkPlan, Settings } from './settings';
 
 export interface GaugePlan extends Settings {
   readonly cost: Cost;
@@ -99,15 +56,8 @@ export function settingsOf(ir: GaugeIR): Settings {
       cG: ir.action.cG ?? 1,
     };
   const measurements = ir.configurations?.files.length ?? (ir.trajectories ?? 0) / (hmc?.measureEvery ?? 1);
-  return {
-    ir,
-    geometry,
-    seed: ir.seed ?? 0,
-    measurements,
-    hmc,
-    flow: flowOf(ir),
-    quarks: quarksOf(ir, geometry),
-  };
+  const parts = { geometry, hmc, flow: flowOf(ir), quarks: quarksOf(ir, geometry) };
+  return { ir, seed: ir.seed ?? 0, measurements, ...parts, keptSteps: keptStepsOf(parts) };
 }
 
 const faultIf = (isWrong: unknown, code: string, message: string): Fault[] =>
@@ -216,25 +166,6 @@ function sourceFaults({ ir, geometry, quarks, flow }: Settings): Fault[] {
       `The source's flow time ${flowTime} is none of the flow times ${show(flow.times)}. Add it to them.`,
     ),
   ];
-}
-
-/** Adaptive steps are counted as if they were 0.01 long. */
-const flowSteps = ({ times, maxStep, tolerance }: FlowPlan): number =>
-  times.length + Math.ceil((times.at(-1) ?? 0) / (tolerance ? Math.min(maxStep, 0.01) : maxStep));
-
-function costOf({ geometry, hmc, flow, quarks, measurements }: Settings): Cost {
-  const sites = geometry.spaceVolume * (geometry.T + (geometry.family === 'sf' ? 2 : 0));
-  const steps = flowSteps(flow);
-  const [longAction, longFlow] = [hmc !== undefined && hmc.c0 !== 1, flow.kernel !== 'wilson'];
-  const copies = 11 + (longAction || longFlow ? 6 : 0) + (quarks ? 3 + Math.min(quarks.saves, steps) : 0);
-  const force = (hasRectangles: boolean): number => (hasRectangles ? 45_000 : 15_000);
-  const trajectory = hmc ? 5 * hmc.steps * force(longAction) : 0;
-  const measurement = 3 * steps * force(longFlow) + (quarks?.columns ?? 0) * (1e6 + 40_000 * steps);
-  const trajectories = hmc ? hmc.thermalize + measurements * hmc.measureEvery : 0;
-  return {
-    bytes: 8 * sites * (72 * copies + 24 * 9 * (quarks?.columns ?? 0)),
-    operations: sites * (trajectories * trajectory + measurements * measurement),
-  };
 }
 
 export function planGauge(description: unknown, available: number): Checked<GaugePlan> {

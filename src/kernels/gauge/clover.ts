@@ -21,6 +21,7 @@ import {
   type Sign,
   Sites,
   TABLES,
+  forBlocks,
   forRows,
   loadComplex,
   loadReals,
@@ -132,23 +133,23 @@ function invert(matrix: Field): void {
   });
 }
 
-/** mass + boundaryMass − (csw/2) Σ γμγν F̂μν and its inverse, as two Hermitian blocks. Both are 0 in boundary slices. */
+/** mass + boundaryMass − (csw/2) Σ γμγν F̂μν and its inverse, as two Hermitian blocks. Both are 0 in boundary slices. An item is a pair. */
 export const siteTermKernel = memoize((lanes: number) =>
   kernel(
     'gauge-site-term',
     {
       ...TABLES,
       strength: input(f64),
-      term: output(f64, { each: 72 * lanes }),
-      inverse: output(f64, { each: 72 * lanes }),
+      term: output(f64, { each: 72 * lanes, planes: 2 }),
+      inverse: output(f64, { each: 72 * lanes, planes: 2 }),
+      pairs: scalar(index),
       work: scratch(f64, 72),
       mass: scalar(f64),
       boundaryMass: scalar(f64),
       csw: scalar(f64),
     },
     (args, chunk) =>
-      chunk.forEach((block) => {
-        const x = new Sites(args.hops, lanes, block);
+      forBlocks(chunk, args, lanes, (x) => {
         const [slice, work] = [x.rowOf(args.slices, SLICE_ROW), args.work.vectors(x)];
         const mass = new Complex(slice.load(SLICE.besideBoundary).mul(args.boundaryMass).add(args.mass));
         const inside = (values: Complex[]): Complex[] =>
@@ -172,9 +173,12 @@ export const siteTermKernel = memoize((lanes: number) =>
             );
           });
           storeComplex(work, entries);
-          storeHermitian(x.in(args.term, 72).from(36 * chirality), inside(entries));
+          storeHermitian(x.inHalves(args.term, 72, args.pairs).from(36 * chirality), inside(entries));
           invert(work);
-          storeHermitian(x.in(args.inverse, 72).from(36 * chirality), inside(loadComplex(work, 36)));
+          storeHermitian(
+            x.inHalves(args.inverse, 72, args.pairs).from(36 * chirality),
+            inside(loadComplex(work, 36)),
+          );
         }
       }),
   ),

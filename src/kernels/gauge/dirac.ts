@@ -10,37 +10,43 @@ import {
   Sites,
   TABLES,
   entriesOf,
+  forBlocks,
   loadComplex,
   storeComplex,
 } from './sites';
 import { applyHermitian, projector } from './spin';
-import { SPINOR, SPINORS, phaseOf } from './spinors';
+import { SPINOR, SPINORS, phaseOf, phasedLink } from './spinors';
 import { type Colour, ZEROS, held } from './su3';
 
-/** −u/2 with the phased link u, or 0 if it touches a boundary slice. An item is a block. */
+/** Each site has its eight links to itself, so that the operator reads them as one stream. */
+export const HOPPING = 8 * 18;
+
+/** −u/2 with the phased link u toward ±μ, or 0 if it touches a boundary slice. An item is a pair. */
 export const hoppingKernel = memoize((lanes: number) =>
   kernel(
     'gauge-hopping',
-    { ...TABLES, links: input(f64), phases: input(f64), hopping: output(f64, { each: 72 * lanes }) },
-    ({ hops, slices, links, phases, hopping }, chunk) =>
-      chunk.forEach((block) => {
-        const x = new Sites(hops, lanes, block);
-        const slice = x.rowOf(slices, SLICE_ROW);
-        loop(0, 4, (mu) => {
-          const farEnd = slice.load(
-            mu
-              .min(1)
-              .mul(SLICE.interior - SLICE.nextInterior)
-              .add(SLICE.nextInterior),
-          );
-          const factor = phaseOf(phases, mu).scale(slice.load(SLICE.interior).mul(farEnd).mul(-0.5));
-          x.storeMatrix(
-            hopping,
-            mu,
-            x.matrix(links, mu).map((z) => z.mul(factor)),
-          );
-        });
-      }),
+    {
+      ...TABLES,
+      links: input(f64),
+      phases: input(f64),
+      hopping: output(f64, { each: HOPPING * lanes, planes: 2 }),
+      pairs: scalar(index),
+    },
+    (args, chunk) =>
+      forBlocks(chunk, args, lanes, (x) =>
+        loop(0, 4, (mu) =>
+          SIGNS.forEach((sign, side) => {
+            const [near, far] = [x, x.step(mu, sign)].map((y) =>
+              y.alignedReal(y.rowOf(args.slices, SLICE_ROW).load(SLICE.interior)),
+            );
+            const phase = phaseOf(args.phases, mu).scale(near.mul(far).mul(-0.5));
+            storeComplex(
+              x.inHalves(args.hopping, HOPPING, args.pairs).from(mu.mul(36).add(18 * side)),
+              phasedLink(x, args.links, mu, sign, phase),
+            );
+          }),
+        ),
+      ),
   ),
 );
 
@@ -57,7 +63,7 @@ function addHops(
   adjoint: boolean,
 ): void {
   const [ahead, behind] = SIGNS.map((sign) => x.step(mu, sign));
-  const [forward, backward] = [x, behind].map((y) => entriesOf(y.in(hopping, 72).from(18 * mu)));
+  const [forward, backward] = [0, 18].map((side) => entriesOf(hopping.from(36 * mu + side)));
   for (const spin of [0, 1]) {
     const { partner, phase } = projector(mu, adjoint ? 1 : -1, spin);
     const half = (y: Sites, sign: Sign, c: number): Complex => {
@@ -68,10 +74,10 @@ function addHops(
     for (const k of range(3)) {
       const [next] = ahead.aligned([half(ahead, 1, k)]);
       first = first.map((z, j) => z.addProduct(held(forward(j, k)), next));
-      const previous = half(behind, -1, k);
-      second = second.map((z, j) => z.addConjugateProduct(held(backward(k, j)), previous));
+      const [previous] = behind.aligned([half(behind, -1, k)]);
+      second = second.map((z, j) => z.addProduct(held(backward(j, k)), previous));
     }
-    behind.aligned(second).forEach((z, c) => {
+    second.forEach((z, c) => {
       for (const [row, value] of [
         [spin, first[c].add(z)],
         [partner, first[c].sub(z).mul(phase.conj())],
@@ -114,11 +120,15 @@ export const diracKernel = memoize((lanes: number, mode: 'apply' | 'eliminate', 
           for (const mu of range(4))
             x.stepping(
               SIGNS.map((sign) => [mu, sign]),
-              (start) => addHops(total, start, mu, hopping, spinorAt, adjoint),
+              (start) =>
+                addHops(total, start, mu, hopping.vectors(x).from(pair.mul(HOPPING)), spinorAt, adjoint),
             );
           for (const chirality of [0, 1]) {
             fence();
-            const [at, block] = [here.add(12 * chirality), x.in(term, 72).from(36 * chirality)];
+            const [at, block] = [
+              here.add(12 * chirality),
+              term.vectors(x).from(pair.mul(72).add(36 * chirality)),
+            ];
             const [hopped, local, to] = [
               total.from(12 * chirality),
               own.vectors(x).from(at),

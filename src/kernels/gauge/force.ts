@@ -1,33 +1,8 @@
-/** Staples, and the three things made of them: the action, the force and the flow. An item is a block. */
+/** Staples, and what is made of them where there are rectangles: the action, the force and the flow. An item is a block. */
 import { memoize } from '../../math/lists';
-import {
-  type Complex,
-  type Index,
-  type Real,
-  f64,
-  index,
-  input,
-  kernel,
-  loop,
-  output,
-  real,
-  scalar,
-  scratch,
-  variable,
-} from '../language';
+import { type Index, f64, index, input, kernel, loop, output, real, scratch, variable } from '../language';
 import type { Traced } from '../language/kernel';
-import {
-  type Field,
-  SIGNS,
-  type Sign,
-  Sites,
-  entriesOf,
-  forRows,
-  loadComplex,
-  loadReals,
-  storeComplex,
-  storeReals,
-} from './sites';
+import { type Field, SIGNS, type Sign, Sites, forRows, loadComplex, loadReals, storeComplex } from './sites';
 import {
   type Algebra,
   type Colour,
@@ -37,17 +12,15 @@ import {
   adjoint,
   algebraOf,
   dagger,
-  exponential,
   loaded,
   matrixOf,
   overlap,
   rowOf,
   rowTimes,
-  rowsTimes,
-  thirdRow,
   scaled,
   times,
 } from './su3';
+import { advance, update } from './update';
 
 /** The loops on one side of a link: a plaquette, the rectangles that extend it outwards, back and ahead, and the wound plaquette. */
 export const LOOPS = { plaquette: 0, outwards: 1, back: 2, ahead: 3, wound: 4 } as const;
@@ -61,6 +34,10 @@ const sideOf = (mu: Index, nu: Index, sign: Sign): Index =>
     .mul(6)
     .add(nu.sub(mu).add(3).rem(4).mul(2))
     .add(sign > 0 ? 0 : 1);
+
+/** The weights of the loops on one side of the link μ. */
+export const weightsAt = (weights: Field, x: Sites, mu: Index, nu: Index, sign: Sign): Field =>
+  x.rowOf(weights, WEIGHTS_ROW).from(sideOf(mu, nu, sign).mul(5));
 
 function forSides(x: Sites, mu: Index, visit: (x: Sites, nu: Index, sign: Sign) => void): void {
   loop(1, 4, (turn) => {
@@ -107,10 +84,10 @@ const STAPLES = {
   links: input(f64),
   staples: input(f64),
   weights: input(f64),
-  work: scratch(f64, 18 + 12),
+  work: scratch(f64, 18),
 } as const;
 
-/** The weighted paths from x to x + μ that close the link to a loop, for 1, 2 or 3 shapes of loop. */
+/** The weighted paths from x to x + μ that close the link to a loop, for 2 or 3 shapes of loop. */
 function stapleSum(
   { links, staples, weights, work }: Traced<typeof STAPLES>,
   sites: Sites,
@@ -121,20 +98,9 @@ function stapleSum(
   storeComplex(total, ZEROS);
   forSides(sites, mu, (x, nu, sign) => {
     const side = sideOf(mu, nu, sign);
-    const factors = x.rowOf(weights, WEIGHTS_ROW).from(side.mul(5));
+    const factors = weightsAt(weights, x, mu, nu, sign);
     const weighted = (v: Colour, name: keyof typeof LOOPS): Colour => scaled(v, factors.load(LOOPS[name]));
     const [out, across, home] = detour(links, x, mu, nu, sign);
-    if (shapes === 1) {
-      // Two rows of a product in SU(3) give the third.
-      const corner = total.from(18);
-      storeComplex(corner, rowsTimes(out, across).flat());
-      const [u, v] = rowsTimes(entriesOf(corner), home);
-      const weight = factors.load(LOOPS.plaquette);
-      const accumulate = (z: Complex, i: number): void =>
-        storeComplex(total.from(2 * i), [loadComplex(total.from(2 * i), 1)[0].add(z.scale(weight))]);
-      [...u, ...v].forEach(accumulate);
-      return thirdRow(u, v).forEach((z, j) => accumulate(z, 6 + j));
-    }
     const outwards = x.step(nu, sign).entries(staples, side, SIDES);
     const back = x.toward(staples, nu, sign, sideOf(nu, mu, -1), SIDES);
     const ahead = adjoint(x.step(mu, 1).toward(staples, nu, sign, sideOf(nu, mu, 1), SIDES));
@@ -172,30 +138,6 @@ export const actionKernel = memoize((lanes: number, shapes: number) =>
     }),
   ),
 );
-
-/** A ← keep · A + gain · G, then moved = exp(step · A) U: a kick and a move of HMC, or a stage of the flow. */
-const update = (lanes: number) =>
-  ({
-    algebra: output(f64, { each: 32 * lanes }),
-    moved: output(f64, { each: 72 * lanes }),
-    keep: scalar(f64),
-    gain: scalar(f64),
-    step: scalar(f64),
-  }) as const;
-
-function advance(
-  args: Traced<ReturnType<typeof update>> & { links: Field },
-  x: Sites,
-  mu: Index,
-  generator: Algebra,
-): void {
-  const { keep, gain, step } = args;
-  const stored = x.in(args.algebra, 32).from(mu.mul(8));
-  const next = generator.map((g, a): Real => stored.load(a).mul(keep).add(g.mul(gain)));
-  storeReals(stored, next);
-  const rotation = exponential(next.map((value) => value.mul(step)));
-  x.storeMatrix(args.moved, mu, times(rotation, x.matrix(args.links, mu)));
-}
 
 /** The update with G = Z = −TA(U staples†). */
 export const forceKernel = memoize((lanes: number, shapes: number) =>

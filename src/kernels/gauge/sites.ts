@@ -5,6 +5,7 @@
  */
 import { range } from '../../math/lists';
 import {
+  type Chunk,
   Complex,
   Index,
   type IndexLike,
@@ -33,10 +34,9 @@ export const SLICE = {
   timeMoves: 0,
   spaceMoves: 1,
   interior: 2,
-  nextInterior: 3,
-  besideBoundary: 4,
+  besideBoundary: 3,
 } as const;
-export const SLICE_ROW = 5;
+export const SLICE_ROW = 4;
 
 export const TABLES = { hops: input(index), slices: input(f64) } as const;
 
@@ -84,18 +84,32 @@ export class Sites {
     return field.vectors(this).from(this.block.mul(count));
   }
 
+  /** The same for a field that holds the even blocks of all its `pairs`, and then the odd ones. */
+  inHalves(field: Field, count: IndexLike, pairs: Index): Field {
+    return field.vectors(this).from(this.block.rem(2).mul(pairs).add(this.block.div(2)).mul(count));
+  }
+
   /** This block's row of a table that has `count` entries for each time slice. */
   rowOf(table: Field, count: number): Field {
     return table.vectors(this).from(this.hops.load(this.block.mul(HOPS_ROW).add(HOPS_ROW - 1)).mul(count));
   }
 
-  /** Stored values, put into the lanes of the block that the walk began at. */
+  /** A stored value, put into the lanes of the block that the walk began at. */
+  alignedReal(value: Real): Real {
+    return value.exchangeLanes(this.mask);
+  }
+
   aligned(values: readonly Complex[]): Complex[] {
-    return values.map(({ re, im }) => new Complex(re.exchangeLanes(this.mask), im.exchangeLanes(this.mask)));
+    return values.map(({ re, im }) => new Complex(this.alignedReal(re), this.alignedReal(im)));
+  }
+
+  /** One of `count` matrices, with the lanes as they are stored. */
+  stored(field: Field, which: IndexLike, count: number = 4): Entries {
+    return entriesOf(this.in(field, 18 * count).from(Index.of(which).mul(18)));
   }
 
   entries(field: Field, which: IndexLike, count: number = 4): Entries {
-    const stored = entriesOf(this.in(field, 18 * count).from(Index.of(which).mul(18)));
+    const stored = this.stored(field, which, count);
     return (row, column) => this.aligned([stored(row, column)])[0];
   }
 
@@ -119,6 +133,14 @@ export class Sites {
     return this.rowOf(slices, SLICE_ROW).load(axis.min(SLICE.spaceMoves));
   }
 }
+
+/** Visits the blocks of a chunk of pairs. The blocks 2n and 2n + 1 are the even and the odd one of the pair n. */
+export const forBlocks = (
+  chunk: Chunk,
+  { hops }: { readonly hops: View<'index'> },
+  lanes: number,
+  visit: (x: Sites) => void,
+): void => loop(chunk.begin.mul(2), chunk.end.mul(2), (block) => visit(new Sites(hops, lanes, block)));
 
 export const loadReals = (view: Field, count: number): Real[] => range(count).map((i) => view.load(i));
 export const storeReals = (view: Field, values: readonly Real[]): void =>

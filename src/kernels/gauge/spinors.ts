@@ -1,14 +1,9 @@
-/**
- * Passes over quark fields, which are [parity][pair][column][spin][colour][re, im][lane]. The blocks 2n and 2n + 1 are
- * the even and the odd one of the pair n. An item is a pair.
- */
+/** Passes over quark fields, which are [parity][pair][column][spin][colour][re, im][lane]. An item is a pair of blocks. */
 import { memoize, range, runsOf } from '../../math/lists';
 import {
-  type Chunk,
   Complex,
   type Index,
   type IndexLike,
-  type View,
   complexSum,
   f64,
   i32,
@@ -28,14 +23,16 @@ import {
   SIGNS,
   SLICE,
   SLICE_ROW,
-  Sites,
+  type Sign,
+  type Sites,
   TABLES,
   entriesOf,
+  forBlocks,
   loadComplex,
   storeComplex,
   storeReals,
 } from './sites';
-import { type Colour, ZERO, loaded, overlap, rowsTimes, transposed } from './su3';
+import { type Colour, type Matrix, ZERO, loaded, overlap, rowsTimes, transposed } from './su3';
 
 export const SPINOR = 24;
 
@@ -45,20 +42,20 @@ const WHOLE = { ...SPINORS, pairs: scalar(index) } as const;
 const wholeOutput = output(f64, { each: 'stride', planes: 2 });
 
 interface Whole {
-  readonly hops: View<'index'>;
   readonly columns: Index;
   readonly pairs: Index;
 }
 
 const spinorsAt = (field: Field, x: Sites, { columns, pairs }: Whole): Field =>
-  field.vectors(x).from(x.block.rem(2).mul(pairs).add(x.block.div(2)).mul(columns).mul(SPINOR));
-
-const forBlocks = (chunk: Chunk, { hops }: Whole, lanes: number, visit: (x: Sites) => void): void =>
-  loop(chunk.begin.mul(2), chunk.end.mul(2), (block) => visit(new Sites(hops, lanes, block)));
+  x.inHalves(field, columns.mul(SPINOR), pairs);
 
 /** exp(iθμ/Lμ) */
 export const phaseOf = (phases: Field, mu: IndexLike): Complex =>
   new Complex(phases.from(0, 2).load(mu), phases.from(1, 2).load(mu));
+
+/** The transport toward ±μ, times the phase of a step forward or its conjugate. */
+export const phasedLink = (x: Sites, links: Field, mu: Index, sign: Sign, phase: Complex): Matrix =>
+  loaded(x.toward(links, mu, sign)).map((z) => z.mul(sign > 0 ? phase : phase.conj()));
 
 /** result ← keep · result + (shift + gain · Δ) field: a stage of the quark flow or of its adjoint. */
 export const laplaceKernel = memoize((lanes: number) =>
@@ -84,10 +81,10 @@ export const laplaceKernel = memoize((lanes: number) =>
         loop(0, 4, (mu) =>
           SIGNS.forEach((sign, side) => {
             const phase = phaseOf(args.phases, mu).scale(factor);
-            const link = loaded(x.toward(args.links, mu, sign)).map((z) =>
-              z.mul(sign > 0 ? phase : phase.conj()),
+            storeComplex(
+              transports.from(mu.mul(36).add(18 * side)),
+              phasedLink(x, args.links, mu, sign, phase),
             );
-            storeComplex(transports.from(mu.mul(36).add(18 * side)), link);
           }),
         );
         const neighbours = range(4).flatMap((mu) => SIGNS.map((sign) => x.step(mu, sign)));

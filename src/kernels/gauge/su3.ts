@@ -114,22 +114,33 @@ export function matrixOf(components: Algebra): Matrix {
   return [d0, above(0), above(3), below(0), d1, above(5), below(3), below(5), d2];
 }
 
-/** With a Frobenius norm of at most 2, the series is then exact to rounding. */
-const TERMS = 22;
+/** With a Frobenius norm of at most 1/2, the series is then exact to rounding. */
+const TERMS = 14;
 const factorial = (n: number): number => (n === 0 ? 1 : n * factorial(n - 1));
 
-/** X³ = aX + b, so the series and its squares are sums p + qX + rX². Equal eigenvalues are no special case. */
-export function exponential(components: Algebra): Matrix {
-  const x = matrixOf(components);
-  const upper = times(x, x);
-  const square = upper.map((z, i) =>
-    i % 4 === 0 ? new Complex(z.re) : i % 3 > i / 3 ? z : dagger(upper)[i],
+/** For a traceless anti-Hermitian matrix. */
+function squareOf(x: Matrix): Matrix {
+  const above = (i: number, j: number, k: number): Complex =>
+    x[3 * i + k].mul(x[3 * k + j]).addProduct(x[4 * k].scale(-1), x[3 * i + j]);
+  const [s01, s02, s12] = [above(0, 1, 2), above(0, 2, 1), above(1, 2, 0)];
+  const [d0, d1, d2] = COLOURS.map(
+    (i) =>
+      new Complex(
+        COLOURS.reduce((sum, k) => sum.sub(x[3 * Math.min(i, k) + Math.max(i, k)].norm()), real(0)),
+      ),
   );
+  return [d0, s01, s02, s01.conj(), d1, s12, s02.conj(), s12.conj(), d2];
+}
+
+/** X³ = aX + b, so the series and its squares are sums p + qX + rX². Equal eigenvalues are no special case. Gives the rows. */
+export function exponential(components: Algebra): (row: number) => Colour {
+  const x = matrixOf(components);
+  const square = squareOf(x);
   const norm = dot(components, components).mul(0.5);
   const largest = norm.reduceLanes((one, other) => one.max(other));
   const [scale, halvings] = [variable(real(1)), variable(int(0))];
   repeatWhile(
-    () => largest.mul(scale.get().square()).gt(4),
+    () => largest.mul(scale.get().square()).gt(1 / 4),
     () => {
       scale.update((s) => s.mul(0.5));
       halvings.update((n) => n.add(1));
@@ -137,15 +148,8 @@ export function exponential(components: Algebra): Matrix {
   );
   const s = scale.get();
   const a = new Complex(norm.mul(s.square().mul(-0.5)));
-  const b = new Complex(
-    real(0),
-    overlap(square, x).im.mul(
-      s
-        .square()
-        .mul(s)
-        .mul(1 / 3),
-    ),
-  );
+  const [first, cofactors] = [x.slice(0, 3), thirdRow(x.slice(3, 6), x.slice(6))];
+  const b = new Complex(real(0), overlap(cofactors, first).im.mul(s.square().mul(s)));
   let series = [ZERO, ZERO, ZERO];
   for (let n = TERMS - 1; n >= 0; n--) {
     const [p, q, r] = series;
@@ -168,7 +172,10 @@ export function exponential(components: Algebra): Matrix {
     },
   );
   const [p, q, r] = [sums[0].get(), sums[1].get().scale(s), sums[2].get().scale(s.square())];
-  return x.map((z, i) => (i % 4 === 0 ? p : ZERO).addProduct(q, z).addProduct(r, square[i]));
+  return (row) =>
+    COLOURS.map((j) =>
+      (j === row ? p : ZERO).addProduct(q, x[3 * row + j]).addProduct(r, square[3 * row + j]),
+    );
 }
 
 /** The SU(3) matrix with the orthonormalised first two rows. */

@@ -1,6 +1,12 @@
 /** A sum over loops, and its derivative. */
 import type { Loops, Shape } from '../../ir/gauge/loops';
 import { SIDES, actionKernel, forceKernel, staplesKernel } from '../../kernels/gauge/force';
+import {
+  CURLS,
+  curlsKernel,
+  plaquetteActionKernel,
+  plaquetteForceKernel,
+} from '../../kernels/gauge/plaquettes';
 import { range, sum } from '../../math/lists';
 import type { Lattice } from './lattice';
 
@@ -61,9 +67,7 @@ export class Action {
     );
   }
 
-  /** Plaquettes alone need no stored staples, and their kernels ignore the array. */
   private async staplesOf(links: Float64Array): Promise<Float64Array> {
-    if (this.shapes === 1) return links;
     const { lattice } = this;
     const staples = lattice.field('staples', 18 * SIDES);
     await lattice.run(staplesKernel(lattice.lanes), { hops: lattice.hops, links, staples }, 10_000);
@@ -73,23 +77,28 @@ export class Action {
   /** Σ c w Re tr(1 − loop). */
   async value(links: Float64Array): Promise<number> {
     const { lattice, shapes } = this;
-    const [staples, density] = [await this.staplesOf(links), lattice.field('density', 1)];
-    await lattice.run(
-      actionKernel(lattice.lanes, shapes),
-      { hops: lattice.hops, links, staples, weights: this.valueWeights, density },
-      10_000 * shapes,
-    );
-    return sum(lattice.sliceSums(density, 1).map(([slice]) => slice));
+    const { lanes, hops } = lattice;
+    const args = { hops, links, weights: this.valueWeights, density: lattice.field('density', 1) };
+    if (shapes === 1) await lattice.run(plaquetteActionKernel(lanes), args, 3000);
+    else
+      await lattice.run(
+        actionKernel(lanes, shapes),
+        { ...args, staples: await this.staplesOf(links) },
+        10_000 * shapes,
+      );
+    return sum(lattice.sliceSums(args.density, 1).map(([slice]) => slice));
   }
 
   /** With G = Z = −TA Σ c w loop. */
   async update(update: Update): Promise<void> {
     const { lattice, shapes } = this;
-    const staples = await this.staplesOf(update.links);
-    await lattice.run(
-      forceKernel(lattice.lanes, shapes),
-      { ...update, hops: lattice.hops, staples, weights: this.forceWeights },
-      15_000 * shapes,
-    );
+    const [{ lanes, hops }, { links }, weights] = [lattice, update, this.forceWeights];
+    if (shapes > 1) {
+      const staples = await this.staplesOf(links);
+      return lattice.run(forceKernel(lanes, shapes), { hops, weights, staples, ...update }, 15_000 * shapes);
+    }
+    const curls = lattice.field('curls', CURLS);
+    await lattice.run(curlsKernel(lanes), { hops, links, curls }, 3000);
+    await lattice.run(plaquetteForceKernel(lanes), { hops, weights, curls, ...update }, 6000);
   }
 }

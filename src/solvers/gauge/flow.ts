@@ -1,6 +1,6 @@
 /** The gradient flow, by Lüscher's third-order Runge-Kutta scheme with one accumulator. */
 import { actionLoops } from '../../ir/gauge/loops';
-import type { FlowPlan } from '../../ir/gauge/plan';
+import type { FlowPlan } from '../../ir/gauge/settings';
 import { zeuthenKernel } from '../../kernels/gauge/force';
 import { distanceKernel } from '../../kernels/gauge/links';
 import { maxAbs } from '../../math/lists';
@@ -10,14 +10,13 @@ import type { Lattice } from './lattice';
 /** The fields W0, W1 and W2 at which a step takes its derivatives. */
 export type Stages = readonly [Float64Array, Float64Array, Float64Array];
 
-/** The steps that lead from each flow time to the next, starting at 0. */
-export type Schedule = readonly (readonly number[])[];
-
 export interface Watcher {
-  /** Called with the field and its flow time after each step. */
-  afterStep?(links: Float64Array, time: number): void;
+  /** Called within the step from `time` to `time + eps`. */
+  inStep?(stages: Stages, time: number, eps: number): void;
   atTime(links: Float64Array, k: number): Promise<void>;
 }
+
+type Alongside = (stages: Stages) => Promise<void> | void;
 
 const FIRST_STEP = 0.005;
 /** An adaptive flow redoes every tenth step as two halves. */
@@ -58,24 +57,24 @@ export class GradientFlow {
   }
 
   /** One step. `moved` may be `links`; `alongside` sees the stages before it is written. */
-  async step(
-    links: Float64Array,
-    moved: Float64Array,
-    eps: number,
-    alongside?: (stages: Stages) => Promise<void>,
-  ): Promise<void> {
+  async step(links: Float64Array, moved: Float64Array, eps: number, alongside?: Alongside): Promise<void> {
     const stages = await this.stages(links, eps);
     await alongside?.(stages);
     await this.stage({ links: stages[2], moved, keep: -1, gain: (3 / 4) * eps, step: 1 });
   }
 
   /** One step, and its distance from two half steps. */
-  private async checkedStep(links: Float64Array, moved: Float64Array, eps: number): Promise<number> {
+  private async checkedStep(
+    links: Float64Array,
+    moved: Float64Array,
+    eps: number,
+    alongside: Alongside,
+  ): Promise<number> {
     const { lattice } = this;
     const [halves, density] = [lattice.field('half steps'), lattice.field('density', 1)];
     await this.step(links, halves, eps / 2);
     await this.step(halves, halves, eps / 2);
-    await this.step(links, moved, eps);
+    await this.step(links, moved, eps, alongside);
     await lattice.run(
       distanceKernel(lattice.lanes),
       { hops: lattice.hops, one: moved, other: halves, density },
@@ -85,27 +84,24 @@ export class GradientFlow {
   }
 
   /** Flows a copy of `start` through all the times. */
-  async integrate(start: Float64Array, watcher: Watcher): Promise<Schedule> {
+  async integrate(start: Float64Array, watcher: Watcher): Promise<void> {
     const { times, maxStep, tolerance } = this.plan;
-    const schedule = times.map((): number[] => []);
     let [links, time, unchecked] = [start, 0, Infinity];
     let longest = tolerance ? Math.min(FIRST_STEP, maxStep) : maxStep;
     for (const [k, goal] of times.entries()) {
       while (time < goal) {
         const left = Math.max(1, Math.ceil((goal - time) / longest - 1e-9));
         const [eps, moved] = [(goal - time) / left, this.lattice.field('flowed')];
+        const alongside = (stages: Stages): void => watcher.inStep?.(stages, time, eps);
         // A step that a flow time has cut short says little about the right length.
         if (tolerance && ++unchecked >= CHECK_EVERY && eps > longest / 4) {
-          const error = await this.checkedStep(links, moved, eps);
+          const error = await this.checkedStep(links, moved, eps, alongside);
           longest = Math.min(maxStep, 2 * longest, 0.9 * eps * Math.cbrt(tolerance / error));
           unchecked = 0;
-        } else await this.step(links, moved, eps);
+        } else await this.step(links, moved, eps, alongside);
         [links, time] = [moved, left === 1 ? goal : time + eps];
-        schedule[k].push(eps);
-        watcher.afterStep?.(links, time);
       }
       await watcher.atTime(links, k);
     }
-    return schedule;
   }
 }

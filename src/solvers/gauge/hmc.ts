@@ -1,6 +1,6 @@
 /** Hybrid Monte Carlo with the fourth-order integrator of Omelyan, Mryglod and Folk. */
 import { actionLoops } from '../../ir/gauge/loops';
-import type { HmcPlan } from '../../ir/gauge/plan';
+import type { HmcPlan } from '../../ir/gauge/settings';
 import { acceptanceKernel, momentaKernel, projectionKernel } from '../../kernels/gauge/links';
 import { Action } from './action';
 import type { Lattice, RandomKey } from './lattice';

@@ -40,7 +40,6 @@ export class Lattice {
       geometry.moves(t, 0),
       geometry.moves(t, 1),
       inside(t),
-      inside(t + 1),
       !inside(t - 1) || !inside(t + 1),
     ];
     this.tables = { hops: this.hops, slices: this.sliceTable((t) => flags(t).map(Number)) };

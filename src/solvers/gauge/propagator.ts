@@ -1,6 +1,6 @@
 /** Solves D ψ = η on the even sites for all columns together: by BiCGStab, and where that stalls by CG on the normal equations. */
 import { RenormError } from '../../errors';
-import type { QuarkPlan } from '../../ir/gauge/plan';
+import type { QuarkPlan } from '../../ir/gauge/settings';
 import { type Complex, ZERO, complex, conj, mul } from '../../math/complex';
 import type { Dirac } from './dirac';
 import { randomKey } from './lattice';

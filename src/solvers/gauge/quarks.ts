@@ -1,9 +1,9 @@
 /** The quark correlators on one gauge field. */
 import type { Row } from '../../ir/gauge/arrays';
-import type { QuarkPlan } from '../../ir/gauge/plan';
+import type { QuarkPlan } from '../../ir/gauge/settings';
 import { range, sum } from '../../math/lists';
 import { Dirac } from './dirac';
-import type { GradientFlow, Schedule } from './flow';
+import type { FlowHistory } from './history';
 import type { Lattice, RandomKey } from './lattice';
 import { Propagator } from './propagator';
 import { type Flowing, QuarkFlow } from './quark-flow';
@@ -11,7 +11,7 @@ import { type Quark, Spinors } from './spinors';
 
 export class Quarks {
   readonly spinors: Spinors;
-  readonly quarkFlow: QuarkFlow;
+  private readonly quarkFlow: QuarkFlow;
   /** η: noise on the whole lattice, or the unit vectors at the point. */
   readonly source: Flowing;
   /** S ηs, with ηs the part of η in the source's slice. */
@@ -26,13 +26,14 @@ export class Quarks {
 
   constructor(
     private readonly lattice: Lattice,
-    private readonly flow: GradientFlow,
+    readonly history: FlowHistory,
+    private readonly times: readonly number[],
     readonly plan: QuarkPlan,
   ) {
     const spinors = (this.spinors = new Spinors(lattice, plan.columns, plan.theta));
     [this.source, this.plain, this.smeared, this.volume] = range(4).map(() => spinors.allocate());
     this.sourceSlice = lattice.sliceTable((t) => [t === plan.sourceTime ? 1 : 0]);
-    this.quarkFlow = new QuarkFlow(spinors, flow, plan.saves);
+    this.quarkFlow = new QuarkFlow(spinors);
     this.dirac = new Dirac(spinors, plan);
     this.propagator = new Propagator(this.dirac, plan);
   }
@@ -82,39 +83,34 @@ export class Quarks {
     });
   }
 
-  /** Uses up the sources. `schedule` is that of the sweep which the quark flow's `saver` has watched. */
-  async measure(start: Float64Array, schedule: Schedule, row: Row): Promise<void> {
-    const { spinors, source, plain, smeared, volume, propagator, quarkFlow, flow, plan } = this;
-    const { times } = flow.plan;
+  /** Uses up the sources. The history must be that of `start`. */
+  async measure(start: Float64Array, row: Row): Promise<void> {
+    const { spinors, source, plain, smeared, volume, propagator, quarkFlow, history, times, plan } = this;
     await this.dirac.setField(start);
     await spinors.restrict(source, this.sourceSlice, volume);
     await propagator.solve(volume, plain);
     await this.correlate(plain, row.pp_corr, row.ap_corr);
-    await quarkFlow.backflow(
-      start,
-      schedule.filter((_, k) => times[k] <= plan.sourceFlowTime).flat(),
-      volume,
-    );
-    if (plan.sourceFlowTime > 0) await propagator.solve(volume, smeared);
-    else smeared.whole.set(plain.whole);
+    if (plan.sourceFlowTime > 0) {
+      await history.backwards(times.indexOf(plan.sourceFlowTime), (stages, eps) =>
+        quarkFlow.adjointStep(stages, eps, volume),
+      );
+      await propagator.solve(volume, smeared);
+    } else smeared.whole.set(plain.whole);
     if (plan.point) {
       row.Sigma_point[0] = sum((await spinors.contract(volume, smeared)).scalar.flat());
       row.Sigma_cfl_point[0] = -sum((await spinors.contract(volume, volume)).scalar.flat());
     } else if (times.length > 0) await propagator.solve(source, volume);
 
     const fields = plan.point ? [plain, smeared] : [plain, smeared, source, volume];
-    let links = start;
-    for (const [k, steps] of schedule.entries()) {
-      for (const eps of steps) {
-        const moved = this.lattice.field('flowed');
-        await flow.step(links, moved, eps, async (stages) => {
-          for (const field of fields) await quarkFlow.step(stages, eps, field);
-        });
-        links = moved;
-      }
-      await this.correlate(plain, row.pp_corr_t, row.ap_corr_t, k, times.length);
-      await this.correlate(smeared, row.pp_corr_tfl, row.ap_corr_tfl, k, times.length);
-      if (!plan.point) await this.condensate(row, k, times.length);
-    }
+    await history.forwards(
+      async (stages, eps) => {
+        for (const field of fields) await quarkFlow.step(stages, eps, field);
+      },
+      async (k) => {
+        await this.correlate(plain, row.pp_corr_t, row.ap_corr_t, k, times.length);
+        await this.correlate(smeared, row.pp_corr_tfl, row.ap_corr_tfl, k, times.length);
+        if (!plan.point) await this.condensate(row, k, times.length);
+      },
+    );
   }
 }

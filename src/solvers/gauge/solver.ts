@@ -3,7 +3,7 @@ import type { Device } from '../../backends/device';
 import { RenormError } from '../../errors';
 import { type Row, emptyRow, stackRows, unstackRows } from '../../ir/gauge/arrays';
 import { coldLinks, linksLength } from '../../ir/gauge/links';
-import type { Settings } from '../../ir/gauge/plan';
+import type { Settings } from '../../ir/gauge/settings';
 import { Dataset, type Tree } from '../../ir/stored';
 import type { Progress, Solver } from '../solver';
 import { Hmc } from './hmc';

@@ -14,11 +14,20 @@ import { type Complex, complex } from '../../math/complex';
 import { range } from '../../math/lists';
 import type { Lattice, RandomKey } from './lattice';
 
-export interface Quark {
+/** A field that holds its even sites, and then its odd ones. */
+export interface Halves {
   readonly whole: Float64Array;
   readonly even: Float64Array;
   readonly odd: Float64Array;
 }
+
+export type Quark = Halves;
+
+export const halvesOf = (whole: Float64Array): Halves => ({
+  whole,
+  even: whole.subarray(0, whole.length / 2),
+  odd: whole.subarray(whole.length / 2),
+});
 
 /** A field on one parity, with one weight for all columns or one for each. */
 export type Term = readonly [weight: number | readonly Complex[], field: Float64Array];
@@ -51,9 +60,7 @@ export class Spinors {
   }
 
   allocate(): Quark {
-    const half = this.shape.pairs * this.shape.stride;
-    const whole = this.lattice.device.allocate('f64', 2 * half);
-    return { whole, even: whole.subarray(0, half), odd: whole.subarray(half) };
+    return halvesOf(this.lattice.device.allocate('f64', 2 * this.shape.pairs * this.shape.stride));
   }
 
   /** A launch over the pairs of blocks. `work` is the operations for one site and column. */
@@ -64,7 +71,7 @@ export class Spinors {
   ): Promise<void> {
     return this.lattice.run(
       kernel,
-      { ...args, ...this.shape } as unknown as Arguments<S>,
+      Object.assign({}, args, this.shape) as unknown as Arguments<S>,
       work * this.columns,
       this.shape.pairs,
     );
