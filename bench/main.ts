@@ -21,13 +21,12 @@ function measure(request: Request, cache: string): Measurement {
     env: { ...process.env, RENORM_CACHE: cache },
     stdio: ['ignore', 'pipe', 'inherit'] as ['ignore', 'pipe', 'inherit'],
   };
-  return JSON.parse(
-    execFileSync(
-      process.execPath,
-      [join(__dirname, 'measure.js'), JSON.stringify(request)],
-      options,
-    ).toString(),
-  );
+  const [command, ...args] = [
+    ...(request.mpi?.split(' ') ?? []),
+    process.execPath,
+    join(__dirname, 'measure.js'),
+  ];
+  return JSON.parse(execFileSync(command, [...args, JSON.stringify(request)], options).toString());
 }
 
 /** The `seconds` of the JSON on the command's last line, or else its wall time. */
@@ -81,6 +80,7 @@ program
     new Option('--target <name>', 'how kernels are compiled').choices(['native', 'wasm']).default('native'),
   )
   .option('--threads <n>', 'number of threads', Number, 1)
+  .option('--mpi <launcher>', "run on the ranks of a launcher, such as 'mpirun -n 2'")
   .option('--json', 'end on a line of JSON')
   .option('--against <command>', 'a peer to time in turns')
   .action(main)

@@ -8,7 +8,9 @@ export interface Request {
   data?: string;
   target: 'native' | 'wasm';
   threads: number;
-  /** Runs are repeated until so many seconds have passed. */
+  /** The launcher. */
+  mpi?: string;
+  /** Runs are repeated until so many seconds have passed. Ranks, whose clocks differ, run once. */
   budget: number;
 }
 
@@ -17,7 +19,19 @@ export interface Measurement {
   peakMB: number;
 }
 
-async function measure({ job, data, target, threads, budget }: Request): Promise<Measurement> {
+async function measure({
+  job,
+  data,
+  target,
+  threads,
+  mpi,
+  budget,
+}: Request): Promise<Measurement | undefined> {
+  const choice = mpi
+    ? backend.mpi({ target, threads })
+    : threads > 1
+      ? backend.workers({ target, threads })
+      : backend.cpu({ target });
   const build: Job = createRequire(__filename)(`./jobs/${job}`).default;
   const seconds = [];
   let peakMB = 0;
@@ -26,19 +40,19 @@ async function measure({ job, data, target, threads, budget }: Request): Promise
     // A new description each time, so that no plan is remembered.
     const timed = await build({
       data,
-      backend: threads > 1 ? backend.workers({ target, threads }) : backend.cpu({ target }),
+      backend: choice,
     });
     const start = performance.now();
     const result = await timed.run();
     seconds.push((performance.now() - start) / 1000 / (timed.repeats ?? 1));
     peakMB ||= Math.round((process.resourceUsage().maxRSS * 1024) / 1e6);
     timed.check(result);
-  } while (performance.now() < until);
-  return { seconds, peakMB };
+  } while (!mpi && performance.now() < until);
+  return choice.rank ? undefined : { seconds, peakMB };
 }
 
 measure(JSON.parse(process.argv[2])).then(
-  (measurement) => console.log(JSON.stringify(measurement)),
+  (measurement) => measurement && console.log(JSON.stringify(measurement)),
   (error) => {
     console.error(error.message);
     process.exitCode = 1;

@@ -11,8 +11,12 @@ const RUN_FAILURES: ReadonlySet<string> = new Set([
   'aborted',
   'internal',
   'no-compiler',
+  'no-mpi',
   'not-converged',
   'out-of-memory',
+  'point-failed',
+  'rank-failed',
+  'slurm-failed',
   'worker-failed',
   'write-failed',
 ]);

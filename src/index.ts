@@ -32,4 +32,5 @@ export * from './dsl/impurity';
 export * from './dsl/integrate';
 export * from './dsl/meanfield';
 export * from './dsl/spin';
+export * from './dsl/sweep';
 export * from './dsl/zone';

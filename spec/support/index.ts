@@ -1,10 +1,12 @@
 /** Helpers that the tests of all methods share. */
 import { spawn } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, onTestFinished } from 'vitest';
+import type * as Library from '../../src';
 import { type Backend, RenormError, backend } from '../../src';
 import { openDevice, place } from '../../src/backends/backend';
 import type { Device } from '../../src/backends/device';
@@ -87,3 +89,6 @@ export function startCli(args: string[], env: Record<string, string> = {}) {
 }
 
 export const cli = (...args: string[]) => startCli(args).ended;
+
+/** The library as `spec/build.ts` has built it, for calls that start processes of their own. */
+export const built = () => createRequire(__filename)(join(ROOT, 'build/spec/src')) as typeof Library;

@@ -144,7 +144,7 @@ export class Device {
       return this.allocate(parameter.type, sizeOf(parameter.vectors, bound) * this.lanes(parameter.type));
     };
     const common = { name, signature, scalars, memory: this.heap.memory };
-    const cut = { items: extent.items, itemsPerChunk: itemsPerChunk(extent) };
+    const cut = { items: extent.items, work: extent.work, itemsPerChunk: itemsPerChunk(extent) };
     const perThread = range(this.executor.threads).map(() => bufferNames(signature).map(bufferOf));
     let dispatch: Dispatch | undefined;
     return async (changes = {}) => {

@@ -5,8 +5,8 @@ import { range } from '../math/lists';
 import { type Binding, link } from './runtime';
 import { Tickets } from './tickets';
 
-/** Runs every chunk of one launch, and stops between two chunks if the signal fires. */
-export type Dispatch = (signal?: AbortSignal) => Promise<void>;
+/** Runs the chunks of one launch, by default all, and stops between two chunks if the signal fires. */
+export type Dispatch = (signal?: AbortSignal, first?: number, end?: number) => Promise<void>;
 
 /** Whatever runs chunks: the threads of this process, or those of several. */
 export interface Executor {
@@ -82,8 +82,8 @@ export class Pool implements Executor {
     const run = link(bindings[0]);
     const chunks = Math.ceil(bindings[0].items / bindings[0].itemsPerChunk);
     if (this.threads === 1 || chunks <= 1)
-      return async (signal) => {
-        for (let chunk = 0; chunk < chunks; chunk++) {
+      return async (signal, first = 0, end = chunks) => {
+        for (let chunk = first; chunk < end; chunk++) {
           if (this.breathless) await this.breathe();
           signal?.throwIfAborted();
           run(chunk);
@@ -91,12 +91,13 @@ export class Pool implements Executor {
       };
     const number = this.bindings++;
     this.workers.forEach(({ port }, i) => port.postMessage(bindings[i + 1]));
-    return (signal) => this.share(number, chunks, run, signal);
+    return (signal, first = 0, end = chunks) => this.share(number, first, end, run, signal);
   }
 
   private async share(
     binding: number,
-    chunks: number,
+    first: number,
+    end: number,
     run: (chunk: number) => void,
     signal?: AbortSignal,
   ): Promise<void> {
@@ -106,7 +107,7 @@ export class Pool implements Executor {
         () => this.starting === 0,
         () => new Promise((resolve) => (this.onChange = resolve)),
       );
-    tickets.issue(binding, chunks);
+    tickets.issue(binding, first, end);
     try {
       for (;;) {
         if (this.breathless) await this.breathe();

@@ -27,6 +27,8 @@ export interface Binding {
   readonly scalars: Float64Array;
   readonly items: number;
   readonly itemsPerChunk: number;
+  /** Operations an item. */
+  readonly work: number;
 }
 
 type Entry = (begin: number, end: number, ...args: (Storage | number)[]) => void;

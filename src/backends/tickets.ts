@@ -12,11 +12,11 @@ export class Tickets {
 
   constructor(readonly cells: Int32Array = new Int32Array(new SharedArrayBuffer(256))) {}
 
-  /** Starts a launch. The one before must be complete. */
-  issue(binding: number, chunks: number): void {
+  /** Starts the chunks `first` to `end` − 1 of a launch. The one before must be complete. */
+  issue(binding: number, first: number, end: number): void {
     Atomics.store(this.cells, Tickets.BINDING, binding);
-    Atomics.store(this.cells, Tickets.FIRST, Atomics.load(this.cells, Tickets.ISSUED));
-    Atomics.add(this.cells, Tickets.ISSUED, chunks);
+    Atomics.store(this.cells, Tickets.FIRST, Atomics.load(this.cells, Tickets.ISSUED) - first);
+    Atomics.add(this.cells, Tickets.ISSUED, end - first);
     Atomics.notify(this.cells, Tickets.ISSUED);
   }
 

@@ -1,6 +1,4 @@
 import { resolve } from 'node:path';
-import type { Backend } from '../backends/backend';
-import { type CpuOptions, backend } from '../dsl/backend';
 import { Calculation, type Result } from '../dsl/calculation';
 import { read } from '../dsl/read';
 import { fromJSON, load } from '../dsl/stored';
@@ -9,14 +7,9 @@ import { readContainer } from '../io/container';
 import { withEnding } from '../io/files';
 import { isHdf5 } from '../io/hdf5';
 import { readJson } from '../io/text';
-import { refuseFlags } from './flags';
+import { type BackendFlags, backendOf, refuseFlags } from './flags';
 import { INPUT_FLAGS, type InputFlags, describedBy, isInputFile, runInput } from './gauge';
 import { TASK_FLAGS, type TaskFlags, isTaskFile, runTaskFile } from './spin';
-
-interface BackendFlags {
-  readonly threads?: number;
-  readonly target?: CpuOptions['target'];
-}
 
 interface RunFlags extends BackendFlags, InputFlags, TaskFlags {
   readonly out?: string;
@@ -28,9 +21,6 @@ interface RunFlags extends BackendFlags, InputFlags, TaskFlags {
   readonly allowUnconverged?: boolean;
   readonly quiet?: boolean;
 }
-
-const backendOf = ({ threads, target }: BackendFlags): Backend | undefined =>
-  threads === undefined && target === undefined ? undefined : backend.workers({ threads, target });
 
 async function calculationIn(file: string, { resourcePath }: TaskFlags): Promise<Calculation> {
   if (isTaskFile(file)) return read.spinParserTask(file, { resources: resourcePath });
@@ -53,7 +43,7 @@ export async function run(argument: string | undefined, flags: RunFlags): Promis
   const isInput = flags.i !== undefined || isInputFile(file);
   if (isInput || !isTaskFile(file))
     refuseFlags(flags, TASK_FLAGS, `belongs to a SpinParser task (.xml), but ${file} is none. Leave it out.`);
-  if (isInput) return runInput(file, flags, backendOf(flags));
+  if (isInput) return runInput(file, flags, backendOf({ ...flags, mpi: false }));
   refuseFlags(
     flags,
     INPUT_FLAGS,
@@ -69,16 +59,17 @@ export async function run(argument: string | undefined, flags: RunFlags): Promis
     allowUnconverged,
     progress: !flags.quiet,
   };
-  if (isTaskFile(file)) return runTaskFile(file, flags, options);
+  const say = options.backend?.rank ? (): void => {} : console.log;
+  if (isTaskFile(file)) return runTaskFile(file, flags, options, say);
   const calculation = await calculationIn(file, flags);
   if (resolve(out) === resolve(file) && !isHdf5(file))
     throw new RenormError(
       'invalid-input',
       `The result would replace the input ${file}. Give --out another path.`,
     );
-  if (flags.verbose) console.log(calculation.explain({ backend: options.backend }));
+  if (flags.verbose) say(calculation.explain({ backend: options.backend }));
   const result = await calculation.run(options);
-  console.log(`${result.toString()}\nThe result is in ${out}.`);
+  say(`${result.toString()}\nThe result is in ${out}.`);
 }
 
 export async function explain(file: string, flags: BackendFlags & TaskFlags): Promise<void> {

@@ -28,6 +28,7 @@ export const describedBy = async (path: string): Promise<Gauge> =>
 
 export async function runInput(path: string, flags: InputFlags, backend?: Backend): Promise<void> {
   const others = {
+    mpi: '--mpi',
     out: '--out',
     overwrite: '--overwrite',
     forceRestart: '-f',

@@ -3,6 +3,7 @@ import { Command, CommanderError, InvalidArgumentError, Option } from 'commander
 import { asRenormError, blamesInput } from '../errors';
 import { libraryVersion } from '../io/container';
 import { explain, plot, run } from './commands';
+import * as sweeps from './sweep';
 
 function wholeNumber(text: string): number {
   if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a whole number from 1 up.');
@@ -19,12 +20,15 @@ const withBackend = (command: Command): Command =>
     .option('--threads <n>', 'number of threads (default: all cores for a large job)', wholeNumber)
     .addOption(
       new Option('--target <name>', 'how kernels are compiled').choices(['auto', 'native', 'wasm', 'js']),
-    );
+    )
+    .option('--mpi', 'share the work among the ranks of mpirun or srun');
 
 const RESOURCES = [
   '-r, --resourcePath <folder>',
   'lattices and models (default: a folder res near the task)',
 ] as const;
+
+const TIME_LIMIT = ['--time-limit <seconds>', 'write a checkpoint and stop after this time'] as const;
 
 const program = new Command('renorm')
   .description('An embedded language for physics models.')
@@ -40,7 +44,7 @@ withBackend(program.command('run'))
   .option('--out <path>', 'HDF5 file for checkpoints and the result (default: the input with the ending .h5)')
   .option('--overwrite', 'start afresh, whatever the output holds')
   .option('--checkpoint-every <seconds>', 'time between checkpoints (default: 60)', seconds)
-  .option('--time-limit <seconds>', 'write a checkpoint and stop after this time', seconds)
+  .option(...TIME_LIMIT, seconds)
   .option('--allow-unconverged', 'count a run that misses its goal as done')
   .option('--quiet', 'show no progress')
   .option('-v, --verbose', 'explain the calculation first')
@@ -76,6 +80,32 @@ program
   .option('--out <path>', 'SVG or PNG file (default: the input with the ending .svg)')
   .option('--kind <name>', 'one panel in place of the overview')
   .action(plot);
+
+const sweep = program.command('sweep').description('look after the folder of a sweep');
+sweep
+  .command('status <folder>')
+  .description('count the points in each state, and show why any failed')
+  .action(sweeps.status);
+sweep
+  .command('collect <folder>')
+  .description('write table.csv and table.h5 into the folder')
+  .action(sweeps.collect);
+sweep
+  .command('resubmit <folder>')
+  .description('submit to Slurm what is neither finished nor in the queue')
+  .option('--time <time>', 'a new wall time')
+  .option('--mem <size>', 'a new size of memory')
+  .option('--partition <name>', 'a new partition')
+  .action(sweeps.resubmit);
+withBackend(sweep.command('run <folder>'))
+  .description('run the unfinished points on this machine')
+  .option('--processes <n>', 'how many points run at once (default: one for each core)', wholeNumber)
+  .option(...TIME_LIMIT, seconds)
+  .option('--quiet', 'show no progress')
+  .action(sweeps.run);
+withBackend(sweep.command('task <folder> <submission> <task>', { hidden: true }))
+  .option(...TIME_LIMIT, seconds)
+  .action(sweeps.task);
 
 program
   .command('repl')

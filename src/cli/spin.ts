@@ -13,8 +13,13 @@ export const TASK_FLAGS = { resourcePath: '-r', defer: '-d', debugLattice: '--de
 
 export const isTaskFile = (path: string): boolean => /\.xml$/i.test(path);
 
-export async function runTaskFile(path: string, flags: TaskFlags, options: RunOptions): Promise<void> {
+export async function runTaskFile(
+  path: string,
+  flags: TaskFlags,
+  options: RunOptions,
+  say: (line: string) => void,
+): Promise<void> {
   const { resourcePath: resources, defer, verbose, debugLattice: latticeOnly } = flags;
   const { runTask } = await import('../dsl/spin/task-run.js');
-  await runTask(path, { ...options, resources, defer, verbose, latticeOnly, say: console.log });
+  await runTask(path, { ...options, resources, defer, verbose, latticeOnly, say });
 }

@@ -1,4 +1,5 @@
 import type { Backend } from '../backends/backend';
+import { world } from '../backends/mpi/library';
 import { decode, flag, oneOf, orThrow, struct, variant, wholeNumber } from '../ir/codec';
 import { frozen } from './frozen';
 
@@ -15,16 +16,20 @@ export interface WorkersOptions extends CpuOptions {
 }
 
 const common = { target: oneOf('auto', 'native', 'wasm', 'js'), boundsChecks: flag };
+const threaded = { ...common, threads: wholeNumber(1, 1024) };
 
 const OPTIONS = {
   cpu: struct({}, common),
-  workers: struct({}, { ...common, threads: wholeNumber(1, 1024) }),
+  workers: struct({}, threaded),
 };
 
-export const BackendCodec = variant(OPTIONS);
+export const BackendCodec = variant({
+  ...OPTIONS,
+  mpi: struct({ rank: wholeNumber(0), ranks: wholeNumber(1) }, threaded),
+});
 
 function checked(kind: Backend['kind'], options: unknown): Backend {
-  orThrow(decode(OPTIONS[kind], options, `In backend.${kind}()`));
+  orThrow(decode(OPTIONS[kind === 'cpu' ? kind : 'workers'], options, `In backend.${kind}()`));
   return frozen({ ...(options as WorkersOptions), kind });
 }
 
@@ -34,4 +39,7 @@ export const backend = Object.freeze({
   cpu: (options: CpuOptions = {}): Backend => checked('cpu', options),
   /** On threads that share memory. */
   workers: (options: WorkersOptions = {}): Backend => checked('workers', options),
+  /** On all ranks of `mpirun` or `srun`, each with its own threads. It starts MPI. Every rank gets the result, and rank 0 writes. */
+  mpi: (options: WorkersOptions = {}): Backend & { readonly rank: number; readonly ranks: number } =>
+    frozen({ ...checked('mpi', options), rank: world().rank, ranks: world().size }),
 });

@@ -42,23 +42,20 @@ export interface RunOptions<Report extends Progress = Progress> {
   readonly allowUnconverged?: boolean;
 }
 
-const RunOptionsCodec = struct(
-  {},
-  {
-    backend: BackendCodec,
-    out: text,
-    overwrite: flag,
-    checkpointEvery: numberThat('a number of seconds', (x) => x >= 0),
-    timeLimit: numberThat('a positive number of seconds', (x) => x > 0),
-    signal: satisfying('an AbortSignal', (value) => value instanceof AbortSignal),
-    progress: anyOf(
-      'true, false or a function',
-      flag,
-      satisfying('a function', (value) => typeof value === 'function'),
-    ),
-    allowUnconverged: flag,
-  },
-);
+export const RUN_OPTIONS = {
+  backend: BackendCodec,
+  out: text,
+  overwrite: flag,
+  checkpointEvery: numberThat('a number of seconds', (x) => x >= 0),
+  timeLimit: numberThat('a positive number of seconds', (x) => x > 0),
+  signal: satisfying('an AbortSignal', (value) => value instanceof AbortSignal),
+  progress: anyOf(
+    'true, false or a function',
+    flag,
+    satisfying('a function', (value) => typeof value === 'function'),
+  ),
+  allowUnconverged: flag,
+};
 
 /** A checked calculation. What it holds besides its cost is for the solvers. */
 export interface Plan {
@@ -118,7 +115,7 @@ export abstract class Calculation<R = Result, Report extends Progress = Progress
   }
 
   private placed(options: unknown): { plan: Plan; placement: Placement } {
-    const [checked, plan] = [decode(RunOptionsCodec, options, 'In the options'), this.compile()];
+    const [checked, plan] = [decode(struct({}, RUN_OPTIONS), options, 'In the options'), this.compile()];
     if (isLeft(checked) || isLeft(plan))
       throw errorOfFaults([plan, checked].flatMap((part) => (isLeft(part) ? part.left : [])));
     const placement = place(checked.right.backend, plan.right.cost.operations);
@@ -198,9 +195,14 @@ export abstract class Result<PlotKind extends string = string> {
   /** @internal */
   protected abstract figure(kind?: PlotKind): Figure;
 
+  /** @internal Columns for the table of a sweep, besides the result's own fields. `phase` colours a phase diagram. */
+  headline(): Readonly<Record<string, number | string | undefined>> {
+    return {};
+  }
+
   /** Writes an HDF5 file, which `load` restores. */
   save(path: string): Promise<void> {
-    return writeContainer(path, this.#container);
+    return this.#container.isCopy ? Promise.resolve() : writeContainer(path, this.#container);
   }
 
   /** Writes an SVG or PNG file, as its name ends. */
@@ -208,7 +210,7 @@ export abstract class Result<PlotKind extends string = string> {
     const { kind } = orThrow(
       decode(struct({}, { kind: oneOf(...this.plotKinds) }), options, 'In the options of the plot'),
     );
-    await writeFigure(path, this.figure(kind));
+    if (!this.#container.isCopy) await writeFigure(path, this.figure(kind));
   }
 
   /** @internal */

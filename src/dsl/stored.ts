@@ -11,10 +11,20 @@ import { KINDS as impurity } from './impurity/stored';
 import { KINDS as meanfield } from './meanfield/stored';
 import { Model } from './model';
 import { KINDS as spin } from './spin/stored';
+import { KINDS as sweep } from './sweep/stored';
 import { KINDS as zone } from './zone/stored';
 
 /** Every method whose descriptions and results can be stored, by the `kind` of its IR. */
-const KINDS: StoredKinds = { ...fit, ...frg, ...gauge, ...impurity, ...meanfield, ...spin, ...zone };
+const KINDS: StoredKinds = {
+  ...fit,
+  ...frg,
+  ...gauge,
+  ...impurity,
+  ...meanfield,
+  ...spin,
+  ...sweep,
+  ...zone,
+};
 
 function parse(json: unknown): { kind: string; ir: Record<string, unknown> } {
   let value = json;

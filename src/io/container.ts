@@ -35,6 +35,8 @@ export interface Container {
   readonly checkpoint?: Tree;
   /** Only in a run that ended short of its goal. */
   readonly shortfall?: string;
+  /** On an MPI rank that leaves the writing to rank 0. It is never stored. */
+  readonly isCopy?: true;
 }
 
 const Group = t.UnknownRecord as t.Type<Tree>;
@@ -44,7 +46,7 @@ const Stored = struct(
 );
 
 export const writeContainer = (path: string, container: Container): Promise<void> =>
-  writeTree(path, { format: RESULT_FORMAT, version: libraryVersion(), ...container });
+  writeTree(path, { format: RESULT_FORMAT, version: libraryVersion(), ...container, isCopy: undefined });
 
 export async function readContainer(path: string): Promise<Container> {
   const { format, version, calculation, result, checkpoint, shortfall } = await readTree(path);

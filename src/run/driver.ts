@@ -1,7 +1,8 @@
 /** Steps any solver to its end, with progress, abort, checkpoints and resume. */
 import { existsSync } from 'node:fs';
-import { type Placement, openDevice } from '../backends/backend';
+import { type Placement, openDevice, teamOf } from '../backends/backend';
 import type { Device } from '../backends/device';
+import type { Team } from '../backends/team';
 import { RenormError, messageOf } from '../errors';
 import { type Container, readContainer, writeContainer } from '../io/container';
 import { prepareOutput } from '../io/files';
@@ -60,20 +61,25 @@ export class Session<S extends Solver> {
   private constructor(
     readonly solver: S,
     private readonly device: Device,
-    private readonly signal?: AbortSignal,
+    private readonly team: Team,
+    private readonly leaves: boolean,
   ) {}
 
-  static async open<S extends Solver>(job: Job<S>, signal?: AbortSignal): Promise<Session<S>> {
-    const device = openDevice(job.placement);
+  /** Without a team it forms one, and leaves that when it closes. */
+  static async open<S extends Solver>(job: Job<S>, signal?: AbortSignal, given?: Team): Promise<Session<S>> {
+    const team = given ?? teamOf(job.placement, job.calculation, signal);
+    const device = openDevice(job.placement, team);
     try {
-      signal?.throwIfAborted();
-      device.signal = signal;
+      team.any(false);
+      team.signal?.throwIfAborted();
+      device.signal = team.signal;
       const solver = await job.start(device);
       device.signal = undefined;
-      return new Session(solver, device, signal);
+      return new Session(solver, device, team, !given);
     } catch (cause) {
       await device.close();
-      throw signal?.aborted
+      if (!given) team.leave(cause);
+      throw team.signal?.aborted
         ? new RenormError('aborted', 'The run was interrupted before its first step.', { cause })
         : cause;
     }
@@ -81,40 +87,47 @@ export class Session<S extends Solver> {
 
   /** The report of the next step. Only steps can be interrupted, so the result can still be taken afterwards. */
   async step(): Promise<Awaited<ReturnType<S['step']>>> {
-    this.device.signal = this.signal;
+    const { signal } = this.team;
+    this.device.signal = signal;
+    this.team.any(false);
     try {
-      this.signal?.throwIfAborted();
+      signal?.throwIfAborted();
       return (await this.solver.step()) as Awaited<ReturnType<S['step']>>;
     } catch (cause) {
-      throw this.signal?.aborted ? abortion(cause) : cause;
+      throw signal?.aborted ? abortion(cause) : cause;
     } finally {
       this.device.signal = undefined;
     }
   }
 
-  close(): Promise<void> {
-    return this.device.close();
+  async close(): Promise<void> {
+    await this.device.close();
+    if (this.leaves) this.team.leave();
   }
 }
 
 async function stepToEnd<Report extends Progress>(
   job: Job,
+  team: Team,
   session: Session<Solver<Report>>,
   options: DriverOptions<Report>,
 ): Promise<void> {
-  const { out, checkpointEvery = CHECKPOINT_SECONDS } = options;
+  const { out, progress, checkpointEvery = CHECKPOINT_SECONDS } = options;
   const { solver } = session;
-  const checkpoint = async (path: string): Promise<void> =>
-    writeContainer(path, {
-      ...(await containerOf(job, solver)),
-      checkpoint: solver.finished ? undefined : solver.snapshot(),
-    });
-  const reporter = await reporterOf(options.progress);
+  const checkpoint = async (path: string): Promise<void> => {
+    const container = await containerOf(job, solver);
+    if (team.isLeader)
+      await writeContainer(path, {
+        ...container,
+        checkpoint: solver.finished ? undefined : solver.snapshot(),
+      });
+  };
+  const reporter = await reporterOf(team.isLeader || typeof progress === 'function' ? progress : false);
   try {
     for (let saved = performance.now(); !solver.finished;) {
       reporter.report(await session.step());
       const isDue = solver.atCheckpoint || performance.now() - saved >= 1000 * checkpointEvery;
-      if (out === undefined || solver.finished || !isDue) continue;
+      if (out === undefined || solver.finished || !team.any(isDue)) continue;
       await checkpoint(out);
       saved = performance.now();
     }
@@ -127,30 +140,71 @@ async function stepToEnd<Report extends Progress>(
   }
 }
 
-/** The finished job, from `out` if it is already there. */
-export async function drive<Report extends Progress>(
+async function driveAs<Report extends Progress>(
+  team: Team,
   job: Job<Solver<Report>>,
   options: DriverOptions<Report>,
 ): Promise<Container> {
   const { out, overwrite } = options;
-  if (out !== undefined) prepareOutput(out);
+  if (out !== undefined && team.isLeader) prepareOutput(out);
   const earlier = out === undefined || overwrite ? undefined : await earlierRun(job, out);
+  if (team.any(earlier !== undefined) && !earlier)
+    throw new RenormError(
+      'read-failed',
+      `Only some ranks see ${out}. Choose a path on a file system that all nodes share.`,
+    );
   if (earlier && !earlier.checkpoint) return earlier;
-  const interruption = listenForInterruption(options.signal, out !== undefined, options.timeLimit);
-  let session: Session<Solver<Report>> | undefined;
+  const session = await Session.open(job, undefined, team);
   try {
-    session = await Session.open(job, interruption.signal);
     try {
       if (earlier?.checkpoint) session.solver.restore(earlier.checkpoint);
     } catch (cause) {
       throw unusable(out as string, cause);
     }
-    await stepToEnd(job, session, options);
+    await stepToEnd(job, team, session, options);
     const container = await containerOf(job, session.solver);
-    if (out !== undefined) await writeContainer(out, container);
+    if (out !== undefined && team.isLeader) await writeContainer(out, container);
     return container;
   } finally {
-    interruption.release();
-    await session?.close();
+    await session.close();
   }
+}
+
+async function driveNow<Report extends Progress>(
+  job: Job<Solver<Report>>,
+  options: DriverOptions<Report>,
+): Promise<Container> {
+  const { signal, release } = listenForInterruption(
+    options.signal,
+    options.out !== undefined,
+    options.timeLimit,
+  );
+  try {
+    const team = teamOf(job.placement, job.calculation, signal);
+    const container = await driveAs(team, job, options).catch((cause: unknown) => {
+      team.leave(cause ?? 'no reason');
+      throw cause;
+    });
+    team.leave();
+    return team.isLeader ? container : { ...container, isCopy: true };
+  } finally {
+    release();
+  }
+}
+
+/** Runs under MPI take turns, or the ranks could meet in different ones. */
+let lastShared: Promise<unknown> = Promise.resolve();
+
+/** The finished job, from `out` if it is already there. */
+export function drive<Report extends Progress>(
+  job: Job<Solver<Report>>,
+  options: DriverOptions<Report>,
+): Promise<Container> {
+  if (!job.placement.isShared) return driveNow(job, options);
+  const run = lastShared.then(() => driveNow(job, options));
+  lastShared = run.then(
+    () => {},
+    () => {},
+  );
+  return run;
 }

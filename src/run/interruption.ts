@@ -6,7 +6,7 @@ const LONGEST_DELAY = 2 ** 31 - 1;
 /** Ctrl-C, the caller's signal and the time limit, as one signal. */
 export interface Interruption {
   readonly signal: AbortSignal;
-  release(): void;
+  readonly release: () => void;
 }
 
 /**

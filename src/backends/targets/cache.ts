@@ -3,6 +3,8 @@ import { createHash, randomUUID } from 'node:crypto';
 import {
   accessSync,
   constants,
+  existsSync,
+  linkSync,
   mkdirSync,
   mkdtempSync,
   readFileSync,
@@ -41,30 +43,49 @@ function cacheFolder(): string {
   return usable(resolve(RENORM_CACHE || join(XDG_CACHE_HOME || join(homedir(), '.cache'), 'renorm')));
 }
 
-/** Loading a truncated library would crash the process, so each file has its checksum beside it. */
-function isWhole(path: string): boolean {
+/** Loading a truncated library would crash the process, so a file has its checksum in its name. */
+const nameOf = (stem: string, checksum: string, extension: string): string =>
+  `${stem}-${checksum}${extension}`;
+const checksumOf = (path: string): string => digest(readFileSync(path)).slice(0, 32);
+
+/** The file that `<stem>.sha256` points to, if it is whole. */
+function wholeFile(stem: string, extension: string): string | undefined {
   try {
-    return digest(readFileSync(path)) === readFileSync(`${path}.sha256`, 'utf8');
+    const checksum = readFileSync(`${stem}.sha256`, 'utf8');
+    const path = nameOf(stem, checksum, extension);
+    return checksumOf(path) === checksum ? path : undefined;
   } catch {
-    return false;
+    return undefined;
   }
 }
 
-/** Yields where to build the file for `key`, unless it is there, and returns its path. Files appear by rename, whole. */
+/** A whole file is never replaced: on a network file system that would pull it from under the processes that have it loaded. */
+function publish(draft: string, path: string, checksum: string): void {
+  try {
+    linkSync(draft, path);
+  } catch {
+    if (!existsSync(path) || checksumOf(path) !== checksum) renameSync(draft, path);
+  }
+}
+
+/** Yields where to build the file for `key`, unless it is there, and returns its path. Any number of processes may do so at once. */
 function* obtain(key: string, extension: string): Generator<string, string> {
   const folder = cacheFolder();
-  const path = join(folder, digest(key).slice(0, 32) + extension);
-  if (isWhole(path)) return path;
+  const stem = join(folder, digest(key).slice(0, 32));
+  const found = wholeFile(stem, extension);
+  if (found) return found;
   mkdirSync(folder, { recursive: true, mode: 0o700 });
-  const [draft, checksum] = [extension, '.sha256'].map((end) => join(folder, `draft-${randomUUID()}${end}`));
+  const [draft, pointer] = [extension, '.sha256'].map((end) => join(folder, `draft-${randomUUID()}${end}`));
   try {
     yield draft;
-    writeFileSync(checksum, digest(readFileSync(draft)));
-    renameSync(draft, path);
-    renameSync(checksum, `${path}.sha256`);
+    const checksum = checksumOf(draft);
+    const path = nameOf(stem, checksum, extension);
+    publish(draft, path, checksum);
+    writeFileSync(pointer, checksum);
+    renameSync(pointer, `${stem}.sha256`);
     return path;
   } finally {
-    for (const file of [draft, checksum]) rmSync(file, { force: true });
+    for (const file of [draft, pointer]) rmSync(file, { force: true });
   }
 }
 

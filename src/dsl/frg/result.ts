@@ -292,6 +292,25 @@ export class FlowResult<D extends Dimension = Dimension> extends Result<FlowPlot
   }
 
   /** @internal */
+  override headline(): ReturnType<Result['headline']> {
+    if (!this.instability) return { phase: this.status === 'finished' ? 'no instability' : this.status };
+    const { order, wave, irrep, q, scale } = this.instability;
+    const kind =
+      order === 'superconducting'
+        ? wave && `${wave}-wave`
+        : q.every((x) => x === 0)
+          ? 'uniform'
+          : 'modulated';
+    return {
+      phase: [order, kind ?? []].flat().join(', '),
+      order,
+      irrep,
+      scale,
+      ...Object.fromEntries(q.map((x, axis) => [`q${axis + 1}`, x])),
+    };
+  }
+
+  /** @internal */
   protected figure(kind?: FlowPlotKind): Figure {
     return flowFigure(
       {

@@ -377,6 +377,21 @@ export class SpinResult extends Result<SpinPlot> {
   }
 
   /** @internal */
+  override headline(): ReturnType<Result['headline']> {
+    const { cutoff, k, value } = this.breakdown ?? this.peak();
+    const vector = k.map((x) => Number((x / Math.PI).toFixed(2)) + 0).join(', ');
+    const components = Object.fromEntries(k.map((x, axis) => [`k${'xyz'[axis]}`, x]));
+    return {
+      phase: this.breakdown ? `order at (${vector}) π` : 'no breakdown',
+      breakdown: this.breakdown?.cutoff,
+      cutoff,
+      ...components,
+      peak: value,
+      edgeCorrelation: this.edgeCorrelation(),
+    };
+  }
+
+  /** @internal */
   protected figure(kind?: SpinPlot): Figure {
     return spinFigure(this, this.#cutoff(), kind);
   }

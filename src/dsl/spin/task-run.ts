@@ -76,7 +76,8 @@ export async function runTask(
     say(
       `Note: this model has ${magnet.kinds.length} inequivalent sites, each with its own self-energy. If they should be alike, check its <interaction>s.`,
     );
-  replaceFile(lattice, (draft) => writeFileSync(draft, description));
+  const writes = !options.backend?.rank;
+  if (writes) replaceFile(lattice, (draft) => writeFileSync(draft, description));
   if (latticeOnly) return say(`The lattice is in ${lattice}.`);
 
   const result = await flow.run({ ...options, out });
@@ -84,7 +85,7 @@ export async function runTask(
   for (const { file, isDeferred, holds } of outputs.filter((output) => !taken.includes(output))) {
     if (isDeferred && !isSecondRun)
       say(`The measurement for ${file} is deferred. Run the task again, without -f, to write it.`);
-    else {
+    else if (writes) {
       await writeObservables(
         file,
         result.record,

@@ -1,8 +1,7 @@
 /** What the results of all quantities share. */
-import { writeFileSync } from 'node:fs';
 import { RenormError } from '../../errors';
 import type { Container } from '../../io/container';
-import { replaceFile } from '../../io/files';
+import { writeCsv } from '../../io/table';
 import { oneOf, show } from '../../ir/codec';
 import { Dataset, type Tree } from '../../ir/stored';
 import { SPECTRUM_DEGREE } from '../../ir/zone/description';
@@ -149,7 +148,7 @@ export abstract class ZoneResult<PlotKind extends string = string> extends Resul
         columns.map(([name]) => name),
         ...columns[0][1].map((_, row) => columns.map(([, values]) => values[row])),
       ];
-      replaceFile(path, (draft) => writeFileSync(draft, rows.map((row) => `${row.join()}\n`).join('')));
+      writeCsv(path, rows);
     });
   }
 
