@@ -81,7 +81,7 @@ it.each([
   ['throw', 0, [expect.stringMatching(/^Rank 1 failed: .*broken/), expect.stringMatching(/broken/)]],
   ['kill', 137, []],
 ])(
-  'ends all ranks after an %s on one, and goes on from the checkpoint on another number of them',
+  'ends all ranks together (%s), and goes on from the checkpoint on another number of them',
   async (scene, code, messages) => {
     const folder = scratchFolder();
     expect(play(2, scene, folder)).toMatchObject({ status: code, seen: messages });
