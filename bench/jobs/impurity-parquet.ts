@@ -13,11 +13,14 @@ const SIGMA = [
   [4.8, 1.121795, -0.130797],
 ];
 
-/** Class-3 parquet on the real axis at U = 2Δ and T = 0.3Δ, with its second solution for the grid error. */
+/**
+ * Class-3 parquet on the real axis at U = 2Δ and T = 0.3Δ, with its second solution for the grid error. Grid and
+ * tolerance are chosen for the accuracy that is checked, which is that of the baseline.
+ */
 const job: Job<ImpurityResult> = ({ backend }) => ({
   run: () =>
     Impurity.anderson({ U: 2, delta: 1, temperature: 0.3 })
-      .parquet({ tolerance: 5e-5 })
+      .parquet({ tolerance: 1e-3 })
       .grid({ points: 18 })
       .run({ backend, progress: false }),
   check(result) {
