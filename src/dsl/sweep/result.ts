@@ -181,7 +181,7 @@ export class SweepResult<R extends Result = Result> extends Result<'phases'> {
       this.#columns
         .slice(this.#parameters.length)
         .find((column) => varies(column) && column.values.some((value) => typeof value === 'number'));
-    const y = named(options.y) ?? varying.shift() ?? measure ?? named('state');
+    const y = named(options.y) ?? varying.shift() ?? measure ?? x;
     const isMap = this.#parameters.includes(y.name);
     const phase = named('phase');
     const labelled = phase && {

@@ -27,7 +27,7 @@ function ask(command: string, args: readonly string[]): string | undefined {
     timeout: 120_000,
     maxBuffer: 2 ** 28,
   });
-  if (error?.code === 'ENOENT') return undefined;
+  if (error && 'code' in error && error.code === 'ENOENT') return undefined;
   if (status === 0) return stdout;
   throw new RenormError(
     'slurm-failed',

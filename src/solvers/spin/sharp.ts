@@ -135,7 +135,8 @@ export class SharpEquation implements SpinEquation {
     const multiply = (channel: 's' | 't', result: typeof products): Launch => {
       const tables = rungs.tables(channel);
       const rungVectors = (this.loop.mostNodes * strides[channel]) / device.lanes(type);
-      const work = (this.loop.mostNodes / 2) * (20 * strides[channel] + 128 * tables.tileCount);
+      // In operations on whole registers: smaller chunks would spend a fifth of their time in the call.
+      const work = (this.loop.mostNodes / 2) * (strides[channel] + 8 * tables.tileCount);
       return device.bind(
         sharpKernel(rungs.shape, channel),
         { ...common, ...tables, result, rungVectors },
