@@ -6,6 +6,7 @@ import {
   type LinearizedResult,
   MeanField,
   type MeanFieldResult,
+  type Model,
   Zone,
   backend,
   complex,
@@ -19,6 +20,7 @@ import { abs } from '../../src/math/complex';
 import { inner } from '../../src/math/real-matrix';
 import { expectNear, failure, scratchFolder } from '../support';
 import { hubbard, onePass, zoneMean } from '../support/meanfield';
+import { flat } from '../support/zone';
 
 const tJ = lattice.square().hop({ shell: 1 }, -1).exchange({ shell: 1 }, 1.5).filling(0.4);
 const dWave = MeanField.of(tJ).mesh([16, 16]).temperature(0.02).start('d-wave');
@@ -64,6 +66,22 @@ describe('starts', () => {
     const random = await meanField.start({ order: 'random', supercell: result.supercell, seed: 2 }).run();
     expectNear([random.energy], [result.energy], 1e-10);
     expect((await failure(() => meanField.start('neel').run())).message).toContain('two sublattices');
+  });
+
+  it('find the hand and the energy of a Dzyaloshinskii-Moriya spiral', async () => {
+    const spins = lattice.chain().exchange({ shell: 1 }, -1).dm({ shell: 1 }, [0, 0, 1]).filling(0.5);
+    const result = await MeanField.of(spins)
+      .mesh([8])
+      .temperature(0.001)
+      .channels('hartree')
+      .start(...[1, -1].map((hand) => ({ order: 'spiral', q: [hand / 8], amplitude: 1 }) as const))
+      .run();
+    // Classically E = (sin θ − cos θ) / 4 for a turn by θ from site to site.
+    expectNear(
+      [result.energy, ...result.moment('A', [1])],
+      [-Math.SQRT2 / 4, Math.SQRT1_2, -Math.SQRT1_2, 0],
+      1e-9,
+    );
   });
 
   it('are reproducible when random, and turn with their axis', async () => {
@@ -248,6 +266,34 @@ describe('a frozen solution', () => {
       [2 * zoneMean(64, (x, y) => lorentzian(levelAt(x, y)) + lorentzian(-levelAt(x, y)))],
       1e-4,
     );
+  });
+
+  it('keeps the position matrices, in a larger cell and from a flow too', async () => {
+    const chainWith = (x: number) =>
+      lattice
+        .chain()
+        .site('B', [x])
+        .hop({ from: 'A', to: 'B', cell: [0] }, -1)
+        .hop({ from: 'B', to: 'A', cell: [1] }, -1)
+        .vertex('C', { shell: 0 }, 3)
+        .filling(0.5);
+    const positions = [0.2, 0, 0].map((x) => ({ cells: [[0]], re: [0, 0, 0, x], im: [0, 0, 0, 0] }));
+    const displaced = fromJSON<Model<1>>({ ...chainWith(0.3).toJSON(), positions });
+    const velocities = async (model: Model<1>) => {
+      const flow = await Flow.of(model)
+        .mesh([8], { refine: [5] })
+        .tu({ formFactors: 0.1 })
+        .channels('C')
+        .run();
+      const wave = MeanField.of(model)
+        .mesh([8])
+        .temperature(0.1)
+        .start({ order: 'spin-wave', q: [0.5] });
+      return [await wave.run(), await MeanField.from(flow).run()].flatMap((state) =>
+        flat(Zone.of(state.freeModel()).at([0.13]).velocity),
+      );
+    };
+    expectNear(await velocities(displaced), await velocities(chainWith(0.5)), 1e-8);
   });
 
   it('has the same amplitudes, without interaction', async () => {

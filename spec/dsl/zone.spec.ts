@@ -111,6 +111,11 @@ describe('a result', () => {
     expect((await failure(() => coarse.tolerance({ rel: 1e-4 }).run())).message).toMatch(/finer mesh/);
   });
 
+  it('on a mesh with a single row does not take that row for exact', async () => {
+    const dos = Zone.of(lattice.square().hop({ shell: 1 }, -1)).dos({ energies: [0.5], eta: 0.2 });
+    expect((await dos.mesh([400, 1]).run()).error.get(0)).toBeGreaterThan(0.01);
+  });
+
   it('is refused if its arrays do not fit each other', async () => {
     const out = join(scratchFolder(), 'dos.h5');
     await zone.dos({ energies: [0, 1], ...common }).run({ out });
@@ -265,6 +270,30 @@ describe('bad input', () => {
     [() => zone.density({ selfEnergy }), 'out-of-range', /range: \[-1, 1\]/],
     [() => zone.conductivity({ frequencies: [1] }), 'no-broadening', /interband/],
     [() => zone.thermoelectric({ eta: 1 }), 'invalid-input', /positive temperature/],
+    [
+      () => Zone.of(model.pairing({ shell: 0 }, 0.1).nambu()).conductivity({ frequencies: [0], eta: 0.1 }),
+      'invalid-input',
+      /no electric current/,
+    ],
+    [
+      () => Zone.of(model.nambu().magneticCell([0.5, 0])).interband({ frequencies: [1], width: 0.1 }),
+      'invalid-input',
+      /no electric current/,
+    ],
+    [
+      () =>
+        Zone.of(model.filling(0.4)).thermoelectric({
+          kelvin: 300,
+          selfEnergy: { kind: 'fermiLiquid', c: 0.1 },
+        }),
+      'out-of-range',
+      /only near μ/,
+    ],
+    [
+      () => zone.density({ selfEnergy: { kind: 'fermiLiquid', c: 0, eta: 1, Z: 0.5 } }),
+      'out-of-range',
+      /weight 1/,
+    ],
     [() => zone.chemicalPotential(), 'invalid-input', /\.filling/],
     [() => Zone.of(model.filling(1)).dos({ energies }), 'invalid-input', /fixes no chemical potential/],
     [

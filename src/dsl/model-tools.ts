@@ -2,18 +2,7 @@
 import { RenormError } from '../errors';
 import { pathPanel } from '../io/plots/path';
 import { writeFigure } from '../io/plots/render';
-import {
-  anyOf,
-  decode,
-  finite,
-  isObject,
-  listOf,
-  orThrow,
-  show,
-  struct,
-  text,
-  wholeNumber,
-} from '../ir/codec';
+import { decode, finite, isObject, listOf, orThrow, show, struct, wholeNumber } from '../ir/codec';
 import { type Path, type Stop, pathThrough } from '../ir/k-path';
 import { fixedEntries, geometryWithSpin } from '../ir/meanfield/fermions';
 import { nambuModel } from '../ir/meanfield/nambu';
@@ -21,7 +10,7 @@ import { Mesh } from '../ir/mesh';
 import { type CompiledModel, compileModel } from '../ir/model/compile';
 import { LONGEST_PERIOD, commensurateCell, periodOf } from '../ir/model/folding';
 import { type Geometry, fullBasis, geometryOf } from '../ir/model/geometry';
-import { Lattice, type ModelIR } from '../ir/model/model';
+import { Lattice, type ModelIR, PathStop } from '../ir/model/model';
 import { findSymmetry } from '../ir/symmetry/group';
 import { PointGroup } from '../ir/symmetry/point-group';
 import { twoPointAverage } from '../ir/symmetry/two-point';
@@ -64,8 +53,7 @@ export interface ModelSymmetry {
   readonly change: number;
 }
 
-const StopCodec = anyOf('a label or { label, k }', text, struct({ label: text, k: listOf(finite, 1, 3) }));
-const PathCodec = struct({}, { through: listOf(StopCodec, 2), points: wholeNumber(1, 1e6) });
+const PathCodec = struct({}, { through: listOf(PathStop, 2), points: wholeNumber(1, 1e6) });
 
 export function pathOf(geometry: Geometry, options: PathOptions): Path {
   const { through, points = 200 } = orThrow(decode(PathCodec, options, 'In the options of the path'));

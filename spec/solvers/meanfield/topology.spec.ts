@@ -132,6 +132,16 @@ describe('Chern numbers', () => {
     expect((await failure(() => on(0.25))).message).toContain('k = [0.5, 0.5, 0.25]');
   });
 
+  it.each([1, -1])('are refused for a pocket between the points of the mesh (%i)', async (side) => {
+    const metal = lattice
+      .square()
+      .orbitals(['a', 'b'])
+      .hop({ from: 'a', to: 'a', cell: [1, 0] }, complex(-side * Math.cos(0.26), Math.sin(0.26)))
+      .onsite('b', -9 * side)
+      .mu(-1.97 * side);
+    expect((await failure(() => chernNumber(metal))).message).toMatch(/partly filled/);
+  });
+
   it('are refused where bands touch, also between the points of the mesh, and for a metal', async () => {
     const { code, message } = await failure(() => chernNumber(graphene, { mesh: [5, 7] }));
     expect(code).toBe('bands-touch');
@@ -191,6 +201,25 @@ describe('the Z2 index', () => {
       '0111',
       '1111',
     ]);
+  });
+
+  it('is refused for a semimetal whose nodes lie between its planes', async () => {
+    const steps = [
+      [1, 0, 0],
+      [0, 1, 0],
+      [0, 0, 1],
+    ] as const;
+    let model: Model<3> = lattice.cubic().orbitals(['a', 'b']).onsite('a', 2.3).onsite('b', -2.3);
+    for (const cell of steps)
+      model = model.hop({ from: 'a', to: 'a', cell }, -0.5).hop({ from: 'b', to: 'b', cell }, 0.5);
+    for (const [axis, spin] of (['x', 'y'] as const).entries())
+      model = model
+        .hop({ from: 'a', to: 'b', cell: steps[axis] }, complex(0, 0.5), { spin })
+        .hop({ from: 'b', to: 'a', cell: steps[axis] }, complex(0, 0.5), { spin });
+    const { code, message } = await failure(() => z2Index(model));
+    expect(code).toBe('bands-touch');
+    // cos 2πk = 0.3
+    expect(message).toMatch(/k = \[0, 0, 0\.(201507|798493)\]/);
   });
 
   it('is refused without time reversal, or for half a pair', async () => {

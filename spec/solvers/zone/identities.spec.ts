@@ -188,6 +188,28 @@ describe('the density of states', () => {
       expect(Math.abs(dos.get(0) - 1 / Math.PI / Math.sqrt(4 - energy ** 2))).toBeLessThan(error.get(0));
     }));
 
+  it('of sharp levels in a chain adds up to a density that is within its error at every μ', async () => {
+    const mu = range(400).map((i) => -1.95 + 3.9 * ((i * 0.6180339887) % 1));
+    const { density, error } = await Zone.of(lattice.chain().hop({ shell: 1 }, -1))
+      .density({ mu })
+      .tolerance({ rel: 1e-6 })
+      .run();
+    const ratios = mu.map((x, i) => Math.abs(density.get(i) - Math.acos(-x / 2) / Math.PI) / error.get(i));
+    expect(Math.max(...ratios)).toBeLessThan(1);
+  });
+
+  it('of sharp levels meets its tolerance at each of many energies, while their largest value settles', async () => {
+    const energies = range(4000).map((i) => -1.95 + 3.9 * ((i * 0.6180339887) % 1));
+    const { dos, error } = await Zone.of(lattice.chain().hop({ shell: 1 }, -1))
+      .dos({ energies })
+      .run();
+    const ratios = energies.map(
+      (x, i) => Math.abs(dos.get(i) - 1 / Math.PI / Math.sqrt(4 - x * x)) / error.get(i),
+    );
+    expect(Math.max(...ratios)).toBeLessThan(1);
+    expect(Math.max(...error.data)).toBeLessThanOrEqual(3e-3 * Math.max(...dos.data));
+  });
+
   it('of sharp levels is linear at a Dirac point', async () => {
     const { dos, error } = await Zone.of(lattice.honeycomb().hop({ shell: 1 }, -1))
       .dos({ energies: [0.008] })
@@ -231,9 +253,76 @@ describe('the chemical potential', () => {
     expectNear([result.mu, result.muError, result.dos.get(0)], [2, 1, 0], 1e-3);
     expect(result.dos.get(1)).toBeGreaterThan(0.1);
   });
+
+  it.each([0.7, 0.8, 0.95])('stays on a flat band that is filled in part: %f', async (filling) => {
+    const kagome = lattice.kagome().hop({ shell: 1 }, -1);
+    const { mu, muError } = await Zone.of(kagome.filling(filling)).chemicalPotential().run();
+    expect(Math.abs(mu - 2)).toBeLessThan(muError);
+    expect(muError).toBeLessThan(1e-5);
+  });
+
+  const phases = range(2000).map((j) => (2 * Math.PI * j) / 2000);
+  const meanOf = (f: (k: number) => number) => sum(phases.map(f)) / phases.length;
+
+  it.each([0.3, -0.25, 0.45])('of a lightly doped semiconductor counts its carriers: μ = %f', async (mu) => {
+    const temperature = 0.025;
+    const level = (k: number) => Math.hypot(0.5, 2 * Math.cos(k / 2));
+    const fermi = (x: number) => 1 / (Math.exp(x / temperature) + 1);
+    const doping = meanOf((k) => fermi(level(k) - mu) - fermi(level(k) + mu));
+    const model = lattice.chain().site('B', [0.5]).hop({ shell: 1 }, -1).onsite('A', 0.5).onsite('B', -0.5);
+    const found = await Zone.of(model.filling((1 + doping) / 2))
+      .chemicalPotential({ temperature })
+      .run();
+    expect(Math.abs(found.mu - mu)).toBeLessThan(found.muError);
+    expect(found.muError).toBeLessThan(1e-3 * temperature);
+  });
+
+  it.each([{ rel: 1e-4 }, { abs: 1e-2 }])(
+    'of a metal keeps a band edge within its error: %o',
+    async (goal) => {
+      const [mu, eta, energy] = [-0.7, 0.05, -1.3];
+      const filling = meanOf((k) => 0.5 + Math.atan((mu + 2 * Math.cos(k)) / eta) / Math.PI);
+      const exact = meanOf((k) => eta / Math.PI / ((energy + mu + 2 * Math.cos(k)) ** 2 + eta ** 2));
+      const found = await Zone.of(lattice.chain().hop({ shell: 1 }, -1).filling(filling))
+        .dos({ energies: [energy], eta })
+        .tolerance(goal)
+        .run();
+      expect(Math.abs(found.mu - mu)).toBeLessThan(found.muError);
+      expect(found.muError).toBeLessThan(1e-4);
+      expect(Math.abs(found.dos.get(0) - exact)).toBeLessThan(goal.abs ?? 1e-4 * exact);
+    },
+  );
 });
 
 describe('transport', () => {
+  it('has a Seebeck coefficient across weakly coupled chains, and none across free ones', async () => {
+    const across = (t: number) =>
+      Zone.of(
+        lattice
+          .square()
+          .hop({ from: 'A', to: 'A', cell: [1, 0] }, -1)
+          .hop({ from: 'A', to: 'A', cell: [0, 1] }, t)
+          .mu(-1.5),
+      )
+        .thermoelectric({ temperature: 0.1, eta: 0.2 })
+        .run();
+    // As t → 0, Γ_yy(ω) is t² times the mean of 𝒜² along a chain.
+    const moment = (n: number) =>
+      sum(
+        range(1200).map((i) => {
+          const x = (i - 599.5) / 20;
+          const spectral = (j: number) =>
+            1 / ((0.1 * x - 1.5 + 2 * Math.cos((Math.PI * j) / 100)) ** 2 + 0.04);
+          return (x ** n / Math.cosh(x / 2) ** 2) * sum(range(200).map((j) => spectral(j) ** 2));
+        }),
+      );
+    const exact = (-8.617333262e-5 * moment(1)) / moment(0);
+    const { seebeck, error } = await across(3e-4);
+    expect(Math.abs(seebeck.get(1, 1) / exact - 1)).toBeLessThan(1e-4);
+    expect(error.seebeck).toBeLessThan(1e-2 * Math.abs(exact));
+    expect((await across(0)).seebeck.get(1, 1)).toBe(0);
+  });
+
   it('has a Drude weight that is the mean inverse mass of the occupied states', () =>
     forRandom(2, async (x) => {
       const [mu, temperature] = [x(), 0.4];

@@ -113,6 +113,8 @@ export function handOver(divergence: Divergence, interaction: 'effective' | 'bar
     lattice: model.lattice,
     terms: [termOfHoppings(hoppings, model.lattice.periodic)],
     occupation: model.occupation,
+    positions: model.positions,
+    nambu: model.nambu,
     spins: isExplicit ? hoppings.states / model.lattice.orbitals.length : undefined,
   };
   return { ...common, model: free, separable };

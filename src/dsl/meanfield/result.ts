@@ -235,6 +235,7 @@ export class MeanFieldResult<
       lattice,
       terms,
       positions,
+      nambu: this.#ir.nambu,
       occupation: { kind: 'mu', value: this.mu },
       spins: geometry.spins,
     });

@@ -1,14 +1,16 @@
 /** Topological invariants of a model's bands. Interactions play no part; for those, take a mean field's `freeModel()`. */
 import { RenormError } from '../../errors';
-import { anyOf, decode, finite, listOf, orThrow, show, struct, wholeNumber } from '../../ir/codec';
+import { decode, finite, listOf, orThrow, show, struct, wholeNumber } from '../../ir/codec';
 import { fixedEntries, geometryWithSpin } from '../../ir/meanfield/fermions';
 import { hoppingsOf } from '../../ir/meanfield/nambu';
 import { compileModel } from '../../ir/model/compile';
+import { FiniteAmplitude } from '../../ir/model/model';
 import { type ComplexLike, complex, toComplex } from '../../math/complex';
 import { maxAbs, minBy, sum } from '../../math/lists';
 import { Matrix } from '../../math/matrix';
 import { cross, determinant } from '../../math/vec3';
 import type { Plane } from '../../solvers/meanfield/berry';
+import type { Region } from '../../solvers/meanfield/lowest';
 import type { Invariant } from '../../solvers/meanfield/topology';
 import { type Dimension, Model, type Vector } from '../model';
 
@@ -45,9 +47,8 @@ export interface Z2Index<D extends Dimension = Dimension> extends BandInvariant<
 }
 
 const common = { bands: listOf(wholeNumber(0), 1), mesh: listOf(wholeNumber(2, 700), 2, 2) };
-const Entry = anyOf('a finite number or complex(re, im)', finite, struct({ re: finite, im: finite }));
 const ChernCodec = struct({}, { ...common, plane: struct({ axis: wholeNumber(0, 2), at: finite }) });
-const Z2Codec = struct({}, { ...common, timeReversal: listOf(listOf(Entry)) });
+const Z2Codec = struct({}, { ...common, timeReversal: listOf(listOf(FiniteAmplitude)) });
 
 const refusal = (message: string): RenormError => new RenormError('invalid-input', message);
 
@@ -74,6 +75,8 @@ const planeOf = (axis: number, height: number, [x, y]: readonly number[] = [12, 
   height,
   mesh: [x, y],
 });
+
+const WHOLE_ZONE: Region = { axes: [0, 1, 2], height: 0, mesh: [10, 10, 10] };
 
 const published = <D extends Dimension>(invariant: Invariant, dimension: number): BandInvariant<D> => ({
   ...invariant,
@@ -108,7 +111,7 @@ export async function chernNumber<D extends Dimension>(
   const set = {
     hoppings,
     dimension,
-    bands: bands ? chosen(bands, hoppings.states) : filledBands({ hoppings, dimension }, occupation, [plane]),
+    bands: bands ? chosen(bands, hoppings.states) : filledBands({ hoppings, dimension }, occupation, plane),
   };
   const invariant = chernOnPlane(set, plane);
   const isLeftHanded = (dimension === 3 ? determinant(frame) : cross(frame[0], frame[1])[2]) < 0;
@@ -153,7 +156,8 @@ export async function z2Index<D extends Dimension>(
   const { orbitals, spins, dimension } = geometryWithSpin(compiled);
   const hoppings = hoppingsOf(fixedEntries(compiled), orbitals.length, 0, false);
   const theta = timeReversalOf(hoppings.states, spins, timeReversal);
-  const { filledBands, requireTimeReversal, z2OnPlane } = await import('../../solvers/meanfield/topology.js');
+  const { filledBands, narrowestGap, requireTimeReversal, z2OnPlane } =
+    await import('../../solvers/meanfield/topology.js');
   requireTimeReversal({ hoppings, dimension }, theta);
   const planes = [
     planeOf(2, 0, mesh),
@@ -164,12 +168,12 @@ export async function z2Index<D extends Dimension>(
     dimension,
     bands: bands
       ? chosen(bands, hoppings.states)
-      : filledBands({ hoppings, dimension }, compiled.occupation, planes),
+      : filledBands({ hoppings, dimension }, compiled.occupation, dimension === 3 ? WHOLE_ZONE : planes[0]),
   };
   const all = planes.map((plane) => z2OnPlane(set, plane, theta));
   if (dimension === 2) return published(all[0], dimension);
   const whole = {
-    ...minBy(all, ({ gap }) => gap),
+    ...minBy([...all, narrowestGap(set, WHOLE_ZONE)], ({ gap }) => gap),
     value: (all[0].value + all[3].value) % 2,
     points: sum(all.map(({ points }) => points)),
     largestFlux: maxAbs(all.map(({ largestFlux }) => largestFlux)),

@@ -173,7 +173,7 @@ export class TransportResult extends ZoneResult<'spectrum'> {
 export class ThermoelectricResult extends ZoneResult<never> {
   readonly plotKinds = [] as const;
   readonly conductivity: RealArray;
-  /** It is 0 across the directions that conduct. */
+  /** It is 0 along a direction that does not conduct. */
   readonly seebeck: RealArray;
   /** Of the electrons, at zero current. */
   readonly thermalConductivity: RealArray;

@@ -15,7 +15,7 @@ import {
   text,
   wholeNumber,
 } from '../codec';
-import { Bond, FARTHEST_CELL } from '../model/model';
+import { Bond, FARTHEST_CELL, FiniteAmplitude } from '../model/model';
 
 export const FIELD_CHANNELS = ['hartree', 'fock', 'pairing'] as const;
 export type MeanFieldChannel = (typeof FIELD_CHANNELS)[number];
@@ -40,7 +40,6 @@ export const ORDER_NAMES = [
 ] as const;
 export type OrderName = (typeof ORDER_NAMES)[number];
 
-const Value = anyOf('a finite number or complex(re, im)', finite, struct({ re: finite, im: finite }));
 export const Cell = listOf(wholeNumber(-FARTHEST_CELL, FARTHEST_CELL), 1, 3);
 const Wave = listOf(finite, 1, 3);
 const Hook = satisfying<(pass: never) => unknown>('a function', (value) => typeof value === 'function');
@@ -51,7 +50,7 @@ const place = { to: text, cell: Cell, spins: listOf(wholeNumber(0), 2, 2), origi
 export const Place = struct({ from: text }, place);
 export type Place = t.TypeOf<typeof Place>;
 
-const Fields = listOf(struct({ from: text, value: Value }, place));
+const Fields = listOf(struct({ from: text, value: FiniteAmplitude }, place));
 export type Fields = t.TypeOf<typeof Fields>;
 
 export const Start = struct(

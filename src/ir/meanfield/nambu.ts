@@ -39,5 +39,6 @@ export function nambuModel(lattice: Lattice, spins: number, entries: readonly En
     terms: [termOfHoppings(hoppingsOf(entries, orbitals.length / 2, mu, true), lattice.periodic)],
     occupation: { kind: 'mu', value: 0 },
     spins: 1,
+    nambu: true,
   };
 }

@@ -26,8 +26,14 @@ export const FARTHEST_CELL = 1000;
 export const FARTHEST_SHELL = 200;
 
 const Amplitude = anyOf('a number or complex(re, im)', anyNumber, struct({ re: anyNumber, im: anyNumber }));
+export const FiniteAmplitude = anyOf(
+  'a finite number or complex(re, im)',
+  finite,
+  struct({ re: finite, im: finite }),
+);
 const Cell = listOf(wholeNumber(-FARTHEST_CELL, FARTHEST_CELL), 1, 3);
 const Coordinates = listOf(finite, 1, 3);
+export const PathStop = anyOf('a label or { label, k }', text, struct({ label: text, k: Coordinates }));
 export const Name = satisfying<string>(
   'a name without a dot',
   (name) => typeof name === 'string' && /^[^.]+$/.test(name),
@@ -64,7 +70,7 @@ export type Mode = t.TypeOf<typeof Mode>;
 const record = { R: Cell, o1: wholeNumber(0), o2: wholeNumber(0) };
 
 /** Checked in one sweep: a Wannier model has millions. */
-const Numbers = satisfying<readonly number[]>(
+export const Numbers = satisfying<readonly number[]>(
   'a list of finite numbers',
   (values) => Array.isArray(values) && values.every(Number.isFinite),
 );
@@ -150,6 +156,8 @@ export const ModelIR = struct(
     symmetries: listOf(GivenOperation),
     /** x, y and z of the position operator, less the positions of the sites, in the form of hops. */
     positions: listOf(Matrices, 3, 3),
+    /** Whether half of the orbitals are the holes of the others. */
+    nambu: flag,
   },
 );
 export type ModelIR = t.TypeOf<typeof ModelIR>;

@@ -67,6 +67,7 @@ function enlarge(ir: ModelIR, model: CompiledModel, matrix: Mat3): ModelIR {
     ],
     occupation,
     ...(positions && { positions }),
+    ...(ir.nambu && { nambu: true }),
     ...(!su2 && { spins: geometry.spins }),
   };
 }

@@ -91,7 +91,7 @@ export function modelFaults(
   { size, table }: SelfEnergy,
 ): Fault[] {
   const { quantity, mesh } = ir;
-  const { range } = quantity as Conditions;
+  const { range, selfEnergy } = quantity as Conditions;
   const { occupation, geometry } = model;
   const isFilled =
     occupation.kind === 'filling' && !['bands', 'integral'].includes(quantity.kind) && !('mu' in quantity);
@@ -110,6 +110,10 @@ export function modelFaults(
       'wrong-dimension',
     ),
     ...faultIf(
+      ir.model.nambu && ['conductivity', 'interband', 'thermoelectric'].includes(quantity.kind),
+      `The velocities of a Nambu model are no electric current, so it has no .${quantity.kind}(). Take the normal state, or write the current yourself in .integrate().`,
+    ),
+    ...faultIf(
       size > 1 && (quantity as Conditions).convergeParts,
       'The intraband part is defined only for a scalar self-energy. Leave out convergeParts.',
     ),
@@ -124,6 +128,14 @@ export function modelFaults(
     ...faultIf(
       table && needsDensity && !range,
       `The density is an integral over all frequencies, but the self-energy runs only from ${table?.lowest} to ${table?.highest}. To integrate over just that, give range: [${table?.lowest}, ${table?.highest}].`,
+      'out-of-range',
+    ),
+    ...faultIf(
+      selfEnergy?.kind === 'fermiLiquid' &&
+        (selfEnergy.c > 0 || (selfEnergy.Z ?? 1) < 1) &&
+        needsDensity &&
+        !range,
+      'The form of a Fermi liquid holds only near μ: over all frequencies, a state would not have the weight 1. Set .mu(), as found without the self-energy, or give the range to integrate over.',
       'out-of-range',
     ),
     ...shortOf(neededFrequencies(ir)),

@@ -11,17 +11,10 @@ import {
   positive,
   satisfying,
   struct,
-  text,
   variant,
   wholeNumber,
 } from '../codec';
-import type { ModelIR } from '../model/model';
-
-const Amplitude = anyOf('a finite number or complex(re, im)', finite, struct({ re: finite, im: finite }));
-const Numbers = satisfying<readonly number[]>(
-  'a list of finite numbers',
-  (values) => Array.isArray(values) && values.every(Number.isFinite),
-);
+import { FiniteAmplitude, type ModelIR, Numbers, PathStop } from '../model/model';
 
 export const SelfEnergyIR = variant({
   constant: struct({ eta: nonNegative }),
@@ -33,7 +26,7 @@ export const SelfEnergyIR = variant({
       temperature: nonNegative,
     },
   ),
-  matrix: struct({ value: listOf(listOf(Amplitude, 1), 1) }),
+  matrix: struct({ value: listOf(listOf(FiniteAmplitude, 1), 1) }),
   table: struct(
     { form: oneOf('scalar', 'diagonal', 'matrix'), frequencies: Numbers, re: Numbers, im: Numbers },
     { degree: wholeNumber(1, 16) },
@@ -61,14 +54,13 @@ export const Velocity = oneOf('covariant', 'gradient');
 export const Axes = oneOf('cartesian', 'lattice');
 const tensor = { velocity: Velocity, axes: Axes, convergeParts: flag };
 export const Momentum = listOf(finite, 1, 3);
-const Stop = anyOf('a label or { label, k }', text, struct({ label: text, k: Momentum }));
 
 export type UserIntegrand = (k: never, hamiltonian: never) => unknown;
 
 export const Quantity = variant({
   bands: struct(
     {},
-    { through: listOf(Stop, 2), points: wholeNumber(1, 1e6), momenta: listOf(Momentum, 1), axes: Axes },
+    { through: listOf(PathStop, 2), points: wholeNumber(1, 1e6), momenta: listOf(Momentum, 1), axes: Axes },
   ),
   dos: struct({ energies: Energies }, broadened),
   green: struct({ energies: Energies }, broadened),

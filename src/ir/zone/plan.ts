@@ -79,9 +79,11 @@ export const countsSharply = (kind: 'dos' | 'density', sigma: SelfEnergy, temper
 
 const isDensity = (kind: string): boolean => kind === 'density' || kind === 'chemicalPotential';
 
+export const DEFAULT_TOLERANCE = 1e-4;
+
 function goalOf({ quantity: { kind }, tolerance = {}, budget, mesh }: ZoneIR, isSharp: boolean): Goal {
   const isSlow = kind === 'interband' || (isSharp && kind === 'dos');
-  const { abs = 0, rel = abs > 0 ? 0 : isSlow ? 3e-3 : 1e-4 } = tolerance;
+  const { abs = 0, rel = abs > 0 ? 0 : isSlow ? 3e-3 : DEFAULT_TOLERANCE } = tolerance;
   const precision = Math.min(Math.max(rel || abs, 1e-13), mesh ? 1e-8 : 1e-2);
   return {
     abs,
@@ -191,8 +193,10 @@ function assemble(ir: ZoneIR, bloch: Bloch, sigma: SelfEnergy, callback?: Callba
     countsSharply(quantity.kind === 'dos' ? 'dos' : 'density', sigma, temperature);
   const goal = goalOf(ir, isSharp);
   const fine = ir.mesh && shiftedMesh(ir.mesh);
-  const meshes =
-    fine && ([fine, { ...fine, size: vec3((i) => Math.max(1, Math.floor(0.75 * fine.size[i]))) }] as const);
+  // A single point has nothing coarser, and would agree with itself.
+  const other = (size: number, axis: number): number =>
+    size > 1 ? Math.floor(0.75 * size) : axis < bloch.dimension ? 2 : 1;
+  const meshes = fine && ([fine, { ...fine, size: vec3((i) => other(fine.size[i], i)) }] as const);
   // Linear cells must turn into cells, and the boxes of a tree into boxes.
   const usable =
     (hasCells: boolean) =>

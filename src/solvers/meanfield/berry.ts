@@ -27,7 +27,7 @@ const CELL = 2 ** 32;
 /** Within a cell that is not split, no level moves by more than this share of the gap at the nearest corner. */
 const SAFE_DRIFT = 0.35;
 /** Bands that come closer than this share of the largest hop touch. */
-const TOUCHING = 1e-8;
+export const TOUCHING = 1e-8;
 const MOST_POINTS = 500_000;
 
 const conjugated = (m: Matrix): Matrix =>
@@ -43,6 +43,26 @@ export const blochMatrix = (hoppings: Hoppings, k: Vec3): Matrix => conjugated(h
 
 export const showMomentum = (k: Vec3, dimension: number): string =>
   show(k.slice(0, dimension).map((x) => Number(mod(Number(x.toFixed(6)), 1).toFixed(6))));
+
+/** The least distance of the set's levels from the others, and the band below that gap. */
+export function gapAround({ bands }: BandSet, levels: Float64Array): { gap: number; band: number } {
+  let least = { gap: Infinity, band: 0 };
+  for (let band = 0; band + 1 < levels.length; band++) {
+    const gap = levels[band + 1] - levels[band];
+    if (gap < least.gap && bands.includes(band) !== bands.includes(band + 1)) least = { gap, band };
+  }
+  return least;
+}
+
+/** That gap, unless the bands touch. */
+export function openGap(set: BandSet, levels: Float64Array, k: Vec3, touching: number): number {
+  const { gap, band } = gapAround(set, levels);
+  if (gap > touching) return gap;
+  throw new RenormError(
+    'bands-touch',
+    `The bands ${band} and ${band + 1} touch at k = ${showMomentum(k, set.dimension)}: their gap is ${gap.toPrecision(2)}. Take both or neither, or add a term that parts them.`,
+  );
+}
 
 /** By elimination with row pivots. It overwrites the matrix. */
 function determinant(m: Matrix): Complex {
@@ -101,8 +121,6 @@ export class BerryMesh {
   narrowest = { gap: Infinity, k: [0, 0, 0] as Vec3 };
   largestFlux = 0;
   private readonly corners = new Map<string, Corner>();
-  /** The bands that have a neighbour above on the other side of the set's border. */
-  private readonly edges: readonly number[];
   /** A bound on the change of H across one unit of each coordinate, added up. */
   private readonly drift: number;
   private readonly touching: number;
@@ -114,10 +132,7 @@ export class BerryMesh {
     private readonly plane: Plane,
     private readonly theta?: Matrix,
   ) {
-    const { hoppings, bands } = set;
-    this.edges = range(hoppings.states - 1).filter(
-      (band) => bands.includes(band) !== bands.includes(band + 1),
-    );
+    const { hoppings } = set;
     this.size = plane.mesh.map((cells) => cells * CELL);
     const rowSums = new Float64Array(hoppings.states);
     hoppings.forEach((cell, from, _to, t) =>
@@ -142,15 +157,9 @@ export class BerryMesh {
 
   /** Notes the gap at a point, and refuses bands that touch. */
   private gapOf(levels: Float64Array, k: Vec3): number {
-    const gaps = this.edges.map((band) => levels[band + 1] - levels[band]);
-    const gap = Math.min(...gaps);
+    const gap = openGap(this.set, levels, k, this.touching);
     if (gap < this.narrowest.gap) this.narrowest = { gap, k };
-    if (gap > this.touching) return gap;
-    const band = this.edges[gaps.indexOf(gap)];
-    throw new RenormError(
-      'bands-touch',
-      `The bands ${band} and ${band + 1} touch at k = ${showMomentum(k, this.set.dimension)}: their gap is ${gap.toPrecision(2)}. Take both or neither, or add a term that parts them.`,
-    );
+    return gap;
   }
 
   private keyOf(x: number, y: number): string {
@@ -218,7 +227,7 @@ export class BerryMesh {
     for (;;) {
       const unsafe = new Set(open.filter((square) => !this.isSafe(square)));
       settled = settled.concat(open.filter((square) => !unsafe.has(square)));
-      if (this.edges.length > 0) {
+      if (this.narrowest.gap < Infinity) {
         const [x, y, width] = minBy(open, (square) => this.corner(square[0], square[1]).gap);
         this.descend(x, y, width / 2);
       }

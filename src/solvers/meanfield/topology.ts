@@ -7,7 +7,17 @@ import { eigenvalues } from '../../math/eigen';
 import { maxAbs, minBy, mod, range, roundUp } from '../../math/lists';
 import type { Matrix } from '../../math/matrix';
 import { type Vec3, vec3 } from '../../math/vec3';
-import { type BandSet, BerryMesh, type Plane, showMomentum, timeReversalDefect } from './berry';
+import {
+  type BandSet,
+  BerryMesh,
+  type Plane,
+  TOUCHING,
+  gapAround,
+  openGap,
+  showMomentum,
+  timeReversalDefect,
+} from './berry';
+import { type Region, lowestOf, momentaIn } from './lowest';
 
 export interface Invariant {
   readonly value: number;
@@ -28,7 +38,7 @@ const invariantOf = ({ narrowest, points, largestFlux }: BerryMesh, value: numbe
 export function filledBands(
   { hoppings, dimension }: Omit<BandSet, 'bands'>,
   { kind, value }: Occupation,
-  planes: readonly Plane[],
+  region: Region,
 ): number[] {
   const refuse = (cause: string): RenormError =>
     new RenormError(
@@ -37,28 +47,33 @@ export function filledBands(
     );
   let filled = value * hoppings.states;
   if (kind === 'mu') {
-    const momenta = planes.flatMap(({ axes, height, mesh: [nx, ny] }) =>
-      range(nx * ny).map((i) =>
-        vec3((axis) =>
-          axis === axes[0] ? (i % nx) / nx : axis === axes[1] ? Math.floor(i / nx) / ny : height,
-        ),
-      ),
-    );
     // Bands that touch at μ are left for the search of the gap to report.
     const margin = EXACT * hoppings.largest;
-    const levels = momenta.map((k) => eigenvalues(hoppings.bloch(k)));
-    const below = levels.map((each) => each.filter((level) => level < value - margin).length);
-    filled = maxAbs(below);
-    const crossing = levels.findIndex((each) => each[filled - 1] > value + margin);
-    if (crossing >= 0)
-      throw refuse(
-        `Band ${filled - 1} is partly filled: it lies above μ at k = ${showMomentum(momenta[crossing], dimension)}.`,
-      );
+    const levelsAt = (k: Vec3): Float64Array => eigenvalues(hoppings.bloch(k));
+    filled = maxAbs(
+      momentaIn(region).map((k) => levelsAt(k).filter((level) => level < value - margin).length),
+    );
+    for (const band of [filled - 1, filled].filter((each) => each >= 0 && each < hoppings.states)) {
+      const side = band < filled ? -1 : 1;
+      const nearest = lowestOf((k) => side * (levelsAt(k)[band] - value), region, -margin);
+      if (nearest.value < -margin)
+        throw refuse(
+          `Band ${band} is partly filled: it lies ${side < 0 ? 'above' : 'below'} μ at k = ${showMomentum(nearest.k, dimension)}.`,
+        );
+    }
   }
   if (Math.abs(filled - Math.round(filled)) > 1e-9)
     throw refuse(`The filling fills ${filled} bands, which is no whole number.`);
   if (Math.round(filled) === 0) throw refuse('No band is filled.');
   return range(Math.round(filled));
+}
+
+/** The smallest direct gap that a search of the region finds. It refuses bands that touch. */
+export function narrowestGap(set: BandSet, region: Region): { gap: number; k: Vec3 } {
+  const levelsAt = (k: Vec3): Float64Array => eigenvalues(set.hoppings.bloch(k));
+  const touching = TOUCHING * set.hoppings.largest;
+  const { k } = lowestOf((at) => Math.min(gapAround(set, levelsAt(at)).gap, 1e300), region, touching);
+  return { gap: openGap(set, levelsAt(k), k, touching), k };
 }
 
 /** With the orientation of the plane's two axes. */

@@ -129,6 +129,12 @@ export class Integrator {
     return channels.map((channel) => family.ofLevels?.(channel, this.levels.get(key) as Levels) as number[]);
   }
 
+  /** Kinks leave an erratic error of first or second order. In one dimension they are single points, whose errors do not average out. */
+  private get sharesWithKinks(): number[] {
+    if (this.domain.wedge.dimension === 1) return [4, 3, 2, 1.5, 1];
+    return this.family.isCumulative ? [2, 1, 1 / 2] : [3, 2, 1.5];
+  }
+
   /** The error oscillates, so two meshes can agree by accident. The steps before them have their say too. */
   private *equispaced(state: Progress, chosen: readonly number[], demand: Demand): Job<void> {
     const { goal } = demand;
@@ -139,14 +145,8 @@ export class Integrator {
     const levelStrip = this.meshWork(channelsOf(chosen), demand).byLevels ? strip : undefined;
     const sizes = meshSizes(this.settingFor(goal), strip);
     const steps = new Map<number, Estimate[]>();
-    // The weight of each step in the error, the latest first. Kinks leave an erratic error of first or second order.
-    const shares = meshes
-      ? [1]
-      : strip > 0
-        ? [1, 1 / 30]
-        : this.family.isCumulative
-          ? [2, 1, 1 / 2]
-          : [3, 2, 1.5];
+    // The weight of each step in the error, the latest first.
+    const shares = meshes ? [1] : strip > 0 ? [1, 1 / 30] : this.sharesWithKinks;
     for (
       let [open, done, spent] = [chosen, 0, 0];
       open.length > 0 && done < (meshes ? 2 : Infinity);
@@ -176,7 +176,8 @@ export class Integrator {
         steps.set(c, latest);
         state.estimates[c] = { value: step.value, error: widened('error'), restError: widened('restError') };
       });
-      if (done >= shares.length) open = state.unsettled(open);
+      // A channel opens again if the largest one, which its tolerance may refer to, has shrunk.
+      if (done >= shares.length) open = state.unsettled(chosen);
     }
   }
 
@@ -194,14 +195,13 @@ export class Integrator {
       guideTolerance: (0.005 * states) / spread,
       budget: goal.budget,
     };
-    const used = new Map<number, number>();
+    const [used, exhausted] = [new Map<number, number>(), new Set<number>()];
     const atOnce = rule === 'tree' ? 1 : [256, 16, 1][domain.wedge.dimension - 1];
     for (
       let [open, pass] = [chosen, 0];
       open.length > 0 && pass < MOST_PASSES;
-      pass++, open = state.unsettled(open)
+      pass++, open = state.unsettled(chosen).filter((c) => !exhausted.has(c))
     ) {
-      const exhausted = new Set<number>();
       const allowances = state.allowances();
       for (const run of runsOf(open, atOnce)) {
         const channels = run.map((c) => state.channels[c]);
@@ -233,7 +233,6 @@ export class Integrator {
           if (numbers[numbers.length - 1] >= goal.budget * run.length) exhausted.add(c);
         });
       }
-      open = open.filter((c) => !exhausted.has(c));
     }
   }
 

@@ -10,10 +10,11 @@ import { Wedge } from '../../ir/zone/wedge';
 import { product } from '../../math/lists';
 import type { Progress, Solver } from '../solver';
 import { CallbackSampler } from './callback';
+import { chemicalPotential } from './chemical-potential';
 import { type Context, Integrator, type Log } from './integrator';
 import { type Family, type Job, type Task, normOf } from './job';
 import { seriesOf } from './series';
-import { chemicalPotential, densityJob, greenJob } from './states';
+import { densityJob, greenJob } from './states';
 import {
   distributionJob,
   interbandJob,

@@ -1,13 +1,10 @@
-/** The local Green's function, the density of states, the density and the chemical potential. */
-import { RenormError } from '../../errors';
+/** The local Green's function, the density of states and the density. */
 import { Dataset, type Tree } from '../../ir/stored';
 import type { Conditions, QuantityOf } from '../../ir/zone/description';
-import { type Goal, type ZonePlan, countsSharply } from '../../ir/zone/plan';
+import { type ZonePlan, countsSharply } from '../../ir/zone/plan';
 import { dampedAt } from '../../ir/zone/self-energy';
 import type { ZoneSymmetry } from '../../ir/zone/symmetry';
 import { digammaPhase } from '../../math/digamma';
-import { minBy } from '../../math/lists';
-import { Bracket } from '../../math/roots';
 import { type FamilyOptions, integratorOf } from './families';
 import { THERMAL_REACH, fermi, frequencyRule, zetaAt } from './frequencies';
 import type { Context, Integrator } from './integrator';
@@ -129,12 +126,13 @@ function tailEnd({ sigma, bloch }: ZonePlan, mu: number, precision: number): num
 }
 
 /** The density is the last component of these integrals. */
-function densities(
+export function densities(
   context: Context,
   symmetry: ZoneSymmetry,
+  precision: number = context.plan.goal.precision,
 ): { integrator: Integrator; channelAt: (mu: number) => Channel } {
   const { plan } = context;
-  const { sigma, temperature, bloch, goal } = plan;
+  const { sigma, temperature, bloch } = plan;
   const { range } = plan.ir.quantity as Conditions;
   const common = { floor: DILUTE, guess: bloch.states / 4 };
   const sizeOf = (value: readonly number[]): number => Math.abs(value[1]);
@@ -160,10 +158,10 @@ function densities(
     return { integrator, channelAt: (mu) => ({ record: [mu], strip, ...common }) };
   }
   const channelAt = (mu: number): Channel => {
-    const [lower, last] = range ?? [tailEnd(plan, mu, goal.precision), Infinity];
+    const [lower, last] = range ?? [tailEnd(plan, mu, precision), Infinity];
     const upper = Math.max(lower, Math.min(last, THERMAL_REACH * temperature));
     const weight = (x: number): number => -fermi(x, temperature) / Math.PI;
-    const { nodes, error } = frequencyRule(plan, mu, goal.precision, {
+    const { nodes, error } = frequencyRule(plan, mu, precision, {
       lower,
       upper,
       shifts: [0],
@@ -192,78 +190,4 @@ export function* densityJob(context: Context, mus: readonly number[]): Job<Tree>
     density: column(estimates, ({ value }) => value[value.length - 1]),
     error: column(estimates, ({ error }) => error),
   };
-}
-
-const MOST_ITERATIONS = 100;
-
-/**
- * Finds one μ whose density lies just below the goal and one just above, each by more than its error. Their middle is
- * the answer, and half their distance its error: in a gap, the middle of the gap and half its width.
- */
-export function* chemicalPotential(
-  context: Context,
-  symmetry: ZoneSymmetry,
-): Job<{ mu: number; error: number }> {
-  const { plan, log } = context;
-  const { bloch, goal } = plan;
-  const { integrator, channelAt } = densities(context, symmetry);
-  const target = bloch.model.occupation.value * bloch.states;
-  const room = Math.min(target, bloch.states - target);
-  // An absolute tolerance in the units of another quantity says nothing about the density.
-  const isOwn = plan.ir.quantity.kind === 'chemicalPotential' || plan.ir.quantity.kind === 'density';
-  const margin = Math.min(isOwn ? Math.max(goal.abs, goal.rel * room) : goal.precision * room, room / 10);
-  const strict: Goal = {
-    ...goal,
-    abs: margin / 4,
-    rel: 0,
-    precision: Math.max(1e-13, Math.min(goal.precision, margin / room) / 4),
-  };
-  const seen: { mu: number; excess: number; error: number }[] = [];
-  function* excessAt(mu: number): Job<number> {
-    const { bias = 0, ...channel } = channelAt(mu);
-    const [{ value, error }] = yield* integrator.integrate([channel], { goal: strict, repeats: 20 });
-    seen.push({ mu, excess: value[value.length - 1] - target, error: error + bias * target });
-    return value[value.length - 1] - target;
-  }
-  const ends: number[] = [];
-  for (const side of [-1, 1])
-    for (
-      let step = 2 * bloch.spread;
-      side * (yield* excessAt(bloch.centre + side * step)) < margin;
-      step *= 2
-    )
-      if (step > 1e9 * bloch.spread || (step > 1e3 * bloch.spread && (plan.ir.quantity as Conditions).range))
-        throw new RenormError(
-          'out-of-range',
-          `No chemical potential gives the filling ${bloch.model.occupation.value}: the frequencies hold too little weight. Widen the range, or lower the filling.`,
-        );
-  for (const aim of [(-2 * margin) / 3, (2 * margin) / 3]) {
-    if (seen.some(({ excess }) => Number.isNaN(excess))) return { mu: bloch.centre, error: Infinity };
-    const above = minBy(
-      seen.filter(({ excess }) => excess > aim),
-      ({ mu }) => mu,
-    );
-    const below = minBy(
-      seen.filter(({ mu, excess }) => excess <= aim && mu < above.mu),
-      ({ mu }) => -mu,
-    );
-    const bracket = new Bracket(below.mu, below.excess - aim, above.mu, above.excess - aim);
-    for (let iteration = 0; ; iteration++) {
-      const { guess } = bracket;
-      const miss = (yield* excessAt(guess)) - aim;
-      // A flat band makes the density jump.
-      const isFound = Math.abs(miss) <= margin / 3 || bracket.width <= 1e-3 * goal.precision * bloch.spread;
-      if (isFound || Number.isNaN(miss) || iteration === MOST_ITERATIONS) {
-        if (!isFound)
-          log.shortfall ??=
-            'The chemical potential was not found. Give a temperature, or loosen .tolerance().';
-        ends.push(isFound ? guess : aim < 0 ? below.mu : above.mu);
-        break;
-      }
-      bracket.update(miss);
-    }
-  }
-  // On a given mesh the density may be less accurate than the margin assumes.
-  const widening = 1 + Math.max(0, (2 * seen[seen.length - 1].error) / margin - 0.5);
-  return { mu: (ends[0] + ends[1]) / 2, error: (widening * Math.abs(ends[1] - ends[0])) / 2 };
 }

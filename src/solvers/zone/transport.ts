@@ -237,30 +237,52 @@ export function* interbandJob(
   return { frequencies: Dataset.reals(points), ...tensors.tree(estimates, factor) };
 }
 
+/** A direction that conducts less than this share of the best one does not conduct at all. */
+const INSULATING = 1e-9;
+
 /** The inverse along the directions that conduct, and 0 across them. */
-function inverseWhereConducting(K: Matrix, error: number): Matrix {
+function inverseWhereConducting(K: Matrix): Matrix {
   if (!Number.isFinite(K.norm())) return K;
   const { values, vectors } = eigensystem(K);
-  const least = Math.max(Math.min(error, 1e-2 * K.norm()), 1e-9 * K.norm());
+  const least = INSULATING * K.norm();
   return vectors.times(Matrix.diagonal(values.map((x) => (x > least ? 1 / x : 0)))).times(vectors.adjoint());
 }
+
+/** The tolerance may grow by this much on the way through K⁰⁻¹. */
+const HARMLESS_ANISOTROPY = 10;
 
 /** S = −(k_B/e) K⁰⁻¹K¹ in V/K, and κ ∝ K² − K¹K⁰⁻¹K¹ in W/(m K). The errors are carried to first order. */
 export function* thermoelectricJob(context: Context, mu: number): Job<Tree> {
   const { plan } = context;
   const { axes } = plan.bloch;
   const [tensors, unit] = [kineticTensors(context, mu), conductivityUnit(plan.bloch)];
-  const goal = { ...plan.goal, abs: plan.goal.abs / unit };
-  const estimates = yield* tensors.integrator.integrate(
-    range(3).map((n) => kineticChannel(plan, mu, 0, n)),
-    { goal, together: true },
-  );
-  const [K0, K1, K2] = estimates.map((estimate) => {
+  const matrixOf = (estimate: Estimate): Matrix => {
     const { re } = tensors.tensorOf(estimate);
     return Matrix.of(axes, axes, (a, b) => complex(re[a * axes + b]));
-  });
+  };
+  const momentsTo = (share: number): Job<Estimate[]> => {
+    const { abs, rel, precision } = plan.goal;
+    const tightened = (x: number): number => Math.min(x, Math.max(share * x, 1e-12));
+    const goal = {
+      ...plan.goal,
+      abs: (share * abs) / unit,
+      rel: tightened(rel),
+      precision: tightened(precision),
+    };
+    return tensors.integrator.integrate(
+      range(3).map((n) => kineticChannel({ ...plan, goal }, mu, 0, n)),
+      { goal, together: true },
+    );
+  };
+  let estimates = yield* momentsTo(1);
+  // S is as large along a direction that conducts badly, so that one has to be known as well as the best.
+  const rough = matrixOf(estimates[0]);
+  const anisotropy = rough.norm() * inverseWhereConducting(rough).norm();
+  if (anisotropy > HARMLESS_ANISOTROPY && !plan.meshes && !context.log.shortfall)
+    estimates = yield* momentsTo(HARMLESS_ANISOTROPY / anisotropy);
+  const [K0, K1, K2] = estimates.map(matrixOf);
   const [e0, e1, e2] = estimates.map(({ error }) => error);
-  const inverse = inverseWhereConducting(K0, e0);
+  const inverse = inverseWhereConducting(K0);
   const ratio = inverse.times(K1);
   const thermalUnit = unit * 100 ** (axes - 2) * BOLTZMANN * plan.temperature;
   const datasetOf = (X: Matrix, factor: number): Dataset =>
