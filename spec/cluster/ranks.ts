@@ -32,7 +32,9 @@ export const METHODS: Record<string, Calculation<Result>> = {
     .cutoff({ from: 20, to: 2 }),
   sharp: sharp(),
   multiloop: magnet(0.3).loops(3).frequencies(10).cutoff({ from: 2, to: 1.2 }),
-  impurity: Impurity.anderson({ U: 2, delta: 1, level: -0.7, temperature: 0.5 }).parquet(),
+  impurity: Impurity.anderson({ U: 2, delta: 1, level: -0.7, temperature: 0.5 })
+    .parquet({ tolerance: 1e-2 })
+    .grid({ points: 12 }),
   zone: Zone.of(lattice.cubic().hop(shell, -1))
     .dos({ energies: [0.5, 1, 2.5], eta: 0.02 })
     .tolerance({ rel: 1e-4 }),

@@ -41,6 +41,8 @@ export interface Extent {
   readonly work: number;
   /** Whether the kernel has one item in each lane, so that chunks should hold whole registers. */
   readonly inLanes?: boolean;
+  /** The fewest items in a chunk, for a kernel whose many arguments make a call costly. */
+  readonly leastItems?: number;
 }
 
 /** Enough work to hide the cost of claiming a chunk and calling the kernel. */
@@ -48,8 +50,8 @@ const WORK_PER_CHUNK = 200_000;
 /** The most lanes of any target. */
 const WIDEST = 16;
 
-function itemsPerChunk({ work, inLanes }: Extent): number {
-  const count = Math.ceil(WORK_PER_CHUNK / Math.max(work, 1));
+function itemsPerChunk({ work, inLanes, leastItems = 1 }: Extent): number {
+  const count = Math.max(leastItems, Math.ceil(WORK_PER_CHUNK / Math.max(work, 1)));
   return inLanes ? roundUp(count, WIDEST) : count;
 }
 

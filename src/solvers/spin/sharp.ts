@@ -135,12 +135,11 @@ export class SharpEquation implements SpinEquation {
     const multiply = (channel: 's' | 't', result: typeof products): Launch => {
       const tables = rungs.tables(channel);
       const rungVectors = (this.loop.mostNodes * strides[channel]) / device.lanes(type);
-      // In operations on whole registers: smaller chunks would spend a fifth of their time in the call.
-      const work = (this.loop.mostNodes / 2) * (strides[channel] + 8 * tables.tileCount);
+      const work = (this.loop.mostNodes / 2) * (20 * strides[channel] + 128 * tables.tileCount);
       return device.bind(
         sharpKernel(rungs.shape, channel),
         { ...common, ...tables, result, rungVectors },
-        { items: rows, work },
+        { items: rows, work, leastItems: 16 },
       );
     };
     const ladderRow = (s: number, t: number, u: number): number =>
