@@ -241,8 +241,9 @@ describe('files of other programs', () => {
     writeFileSync(`${seed}_hr.dat`, `spinors\n4\n1\n1\n${rows.join('\n')}`);
     writeFileSync(
       `${seed}.win`,
-      'begin unit_cell_cart\n2 0 0\n0 9 0\n0 0 9\nend unit_cell_cart\nbegin projections\nf=0,0,0:s\nf=0.5,0,0:s\nend projections\n',
+      'Spinors = .true.\nbegin unit_cell_cart\n2 0 0\n0 9 0\n0 0 9\nend unit_cell_cart\nbegin projections\nf=0,0,0:s\nf=0.5,0,0:s\nend projections\n',
     );
+    expect((await failure(() => read.wannier90(seed))).message).toMatch(/sets spinors.*option "spin"/);
     const expected = lattice
       .chain()
       .site('B', [0.5])

@@ -10,35 +10,38 @@ import { Exchange } from './exchange';
 import type { World } from './library';
 
 /** A launch is shared if it has so many operations in all, and so many for each byte that it writes. */
-const LEAST_WORK = 2e6;
+const LEAST_WORK = 5e6;
 const LEAST_WORK_PER_BYTE = 8;
 const MESSAGE_BYTES = 2000;
 
-/** The parts of the outputs that some chunks write. */
-function writtenBy(binding: Binding, first: number, end: number): Uint8Array[] {
+/** A view of bytes must stay below 4 GiB on Node 20. */
+const LONGEST_VIEW = 2 ** 30;
+
+/** Gives the parts of the outputs that the chunks `first` to `end` − 1 write. */
+type Written = (first: number, end: number) => Uint8Array[];
+
+function writtenIn(binding: Binding): Written {
   const { signature, items, itemsPerChunk } = binding;
   const bound = boundOf(binding);
-  return Object.entries(signature).flatMap(([name, parameter]) => {
-    if (parameter.role !== 'output') return [];
-    const { buffer, byteOffset, BYTES_PER_ELEMENT: size } = bound[name] as Storage;
-    return writtenSlices(
-      name,
-      parameter.writes,
-      bound,
-      first * itemsPerChunk,
-      Math.min(end * itemsPerChunk, items),
-    ).flatMap(([from, to]) =>
-      // A view of bytes must stay below 4 GiB on Node 20.
-      range(Math.ceil(((to - from) * size) / 2 ** 30)).map(
-        (i) =>
-          new Uint8Array(
-            buffer,
-            byteOffset + from * size + i * 2 ** 30,
-            Math.min(2 ** 30, (to - from) * size - i * 2 ** 30),
-          ),
-      ),
-    );
-  });
+  const outputs = Object.entries(signature).flatMap(([name, parameter]) =>
+    parameter.role === 'output' ? [[name, parameter.writes] as const] : [],
+  );
+  return (first, end) => {
+    const views: Uint8Array[] = [];
+    for (const [name, writes] of outputs) {
+      const { buffer, byteOffset, BYTES_PER_ELEMENT: size } = bound[name] as Storage;
+      for (const [from, to] of writtenSlices(
+        name,
+        writes,
+        bound,
+        first * itemsPerChunk,
+        Math.min(end * itemsPerChunk, items),
+      ))
+        for (let at = from * size; at < to * size; at += LONGEST_VIEW)
+          views.push(new Uint8Array(buffer, byteOffset + at, Math.min(LONGEST_VIEW, to * size - at)));
+    }
+    return views;
+  };
 }
 
 /** Where the batches of chunks start, and the last ends. They shrink, so that all ranks finish together however uneven the chunks are. */
@@ -127,19 +130,20 @@ export class MpiTeam implements Team {
     const prepare = (bindings: readonly Binding[]): Dispatch => {
       const [binding, run] = [bindings[0], pool.prepare(bindings)];
       const chunks = Math.ceil(binding.items / binding.itemsPerChunk);
-      const bytes = sum(writtenBy(binding, 0, chunks).map(({ length }) => length));
+      const writtenBy = writtenIn(binding);
+      const bytes = sum(writtenBy(0, chunks).map(({ length }) => length));
       const work = binding.items * binding.work;
       // A rank must not stop in a launch of its own, where the others would not know.
       if (chunks < 2 || work < LEAST_WORK || work < LEAST_WORK_PER_BYTE * bytes) return () => run();
       const batches = batchesOf(chunks, this.world.size, this.mostThreads);
-      return (signal) => this.share(binding, run, batches, signal);
+      return (signal) => this.share(writtenBy, run, batches, signal);
     };
     return { threads: this.threads, prepare, close: () => pool.close() };
   }
 
   /** Ranks draw batches from one counter or, where there is none, take them in turn. */
   private async share(
-    binding: Binding,
+    writtenBy: Written,
     run: Dispatch,
     batches: readonly number[],
     signal?: AbortSignal,
@@ -161,9 +165,7 @@ export class MpiTeam implements Team {
     const written = range(world.size).map((): Uint8Array[] => []);
     world
       .reduce('max', owners)
-      .forEach((owner, batch) =>
-        written[owner].push(...writtenBy(binding, batches[batch], batches[batch + 1])),
-      );
+      .forEach((owner, batch) => written[owner].push(...writtenBy(batches[batch], batches[batch + 1])));
     tally.bytes += this.exchange.run(written);
     tally.chunks += batches[count];
     tally.launches++;

@@ -10,7 +10,7 @@ import { range } from '../../math/lists';
 import * as v from '../../math/vec3';
 import { type LocalizedOptions, groupIntoSites, modelOfFile } from '../localized';
 import { type Operator, hoppingsOf, readHr, readPositions, readTb, readWsvec } from './hoppings';
-import { type Structure, readWin, readWout } from './structure';
+import { type Structure, hasSpinors, readWin, readWout } from './structure';
 
 type Files = Readonly<Partial<Record<'hr' | 'r' | 'tb' | 'wout' | 'win' | 'wsvec', string>>>;
 
@@ -84,6 +84,11 @@ export function readWannier90(source: string | Files, options: Wannier90Options)
   const { paths, hr, positions, structure } = contentsOf(files);
   const [main, path] = paths;
   const { spin } = options;
+  if (!spin && files.win !== undefined && hasSpinors(files.win))
+    throw new RenormError(
+      'invalid-input',
+      `${files.win} sets spinors, so the states of ${main} include spin. Give the option "spin": 'fast' if both spins of each orbital come in turn, or 'slow'.`,
+    );
   const count = hr.count / (spin ? 2 : 1);
   const orbitalOf = (a: number): number => (spin === 'fast' ? Math.floor(a / 2) : a % count);
   const listed = structure.centres ?? [];

@@ -127,3 +127,7 @@ export function readWin(path: string): Structure {
   });
   return { vectors, atoms, centres: projections?.flat() };
 }
+
+/** Whether a `.win` sets `spinors`, in any of Fortran's spellings of true. */
+export const hasSpinors = (path: string): boolean =>
+  new Lines(path).seek(/^\s*spinors[\s:=]+\.?t/i) !== undefined;

@@ -1,11 +1,12 @@
 import { memoize, range } from '../../math/lists';
-import { type RealType, index, input, kernel, loop, output, scalar } from '../language';
+import { type RealType, forLanes, index, input, kernel, output, scalar } from '../language';
 
 /**
  * Each row of the result is a sum of `terms` rows of the source, each with its slots moved and signed.
- * `rows` is [item][term][source row, map], and `columns` and `signs` are [map][`width`].
+ * `rows` is [item][term][source row, map], and `columns` and `signs` are [map][`width`]. With `inOrder`, no slot moves.
+ * The padding of a row is left alone.
  */
-export const rearrangeKernel = memoize((from: RealType, to: RealType, terms: number) =>
+export const rearrangeKernel = memoize((from: RealType, to: RealType, terms: number, inOrder: boolean) =>
   kernel(
     'spin-rearrange',
     {
@@ -29,9 +30,12 @@ export const rearrangeKernel = memoize((from: RealType, to: RealType, terms: num
           };
         });
         const row = result.from(item.mul(width));
-        loop(0, width, (place) => {
+        forLanes(0, sourceWidth, (place) => {
           const values = parts.map(({ values, places, factors }) =>
-            values.load(places.load(place)).mul(factors.load(place)).to(to),
+            values
+              .load(inOrder ? place : places.load(place))
+              .mul(factors.load(place))
+              .to(to),
           );
           row.store(
             place,

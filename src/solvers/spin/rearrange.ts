@@ -26,11 +26,20 @@ export function bindRearrangement(
   const slots = maps[0].sources.length;
   const [items, entries] = [result.length / width, sourcesOf(0).length];
   const rows = device.allocate('index', items * entries);
-  for (let row = 0; row < items; row++) rows.set(sourcesOf(row), row * entries);
+  const isUsed = maps.map(() => false);
+  for (let row = 0; row < items; row++) {
+    const sources = sourcesOf(row);
+    for (let i = 0; i < entries; i++) rows[row * entries + i] = sources[i];
+    for (let i = 1; i < entries; i += 2) isUsed[sources[i]] = true;
+  }
   const table = (pick: (map: SlotMap) => readonly number[]): number[] =>
     maps.flatMap((map) =>
       range(width).map((place) => (place < slots ? pick(map)[order?.[place] ?? place] : 0)),
     );
+  const inOrder = maps.every(
+    ({ sources }, moves) =>
+      !isUsed[moves] || sources.every((_, place) => sources[order?.[place] ?? place] === place),
+  );
   const args = {
     source,
     result,
@@ -46,7 +55,7 @@ export function bindRearrangement(
     width,
     sourceWidth: slots,
   };
-  return device.bind(rearrangeKernel(typeOf(source), typeOf(result), entries / 2), args, {
+  return device.bind(rearrangeKernel(typeOf(source), typeOf(result), entries / 2, inOrder), args, {
     items,
     work: 3 * width * entries,
   });

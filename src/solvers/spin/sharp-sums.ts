@@ -56,7 +56,9 @@ export class SharpSum {
       for (let slot = 0; slot < length; slot++) byMoves[at + slot] += weight * vertex[row * width + slot];
     };
     for (const cell of this.touched.splice(0)) {
-      const [signs, i, j] = [Math.floor(cell / size ** 2), Math.floor(cell / size) % size, cell % size];
+      const signs = Math.floor(cell / (size * size));
+      const i = Math.floor(cell / size) % size;
+      const j = cell % size;
       gather(parts[0], layout.at(i, 0, j), signMoves(signs > 1, false, signs % 2 > 0), this.weights[cell]);
       gather(parts[1], layout.at(i, j, 0), signMoves(signs > 1, signs % 2 > 0, false), this.weights[cell]);
       this.weights[cell] = 0;

@@ -103,11 +103,9 @@ export class SharpEquation implements SpinEquation {
         width: row,
         order: isChain ? rungs.chainOrder : undefined,
         sourcesOf: (at) => {
-          const [slice, first, second] = [
-            Math.floor(at / size ** 2),
-            Math.floor(at / size) % size,
-            at % size,
-          ];
+          const slice = Math.floor(at / (size * size));
+          const first = Math.floor(at / size) % size;
+          const second = at % size;
           const transfer = Math.floor(slice / copies);
           const [source, moves] = isChain
             ? layout.at(first, transfer, second)

@@ -18,8 +18,8 @@ export type Stepper = (from: Advance, target: number, isFresh: boolean) => Promi
 export function eulerStepper(device: Device, equation: SpinEquation, state: Float64Array): Stepper {
   const advance = combination(device, equation.trial, [state, equation.rate]);
   const largest = bindLargest(device, true, equation.trial);
-  return async ({ cutoff, control }, target) => {
-    equation.trial.set(state);
+  return async ({ cutoff, control }, target, isFresh) => {
+    if (isFresh) equation.trial.set(state);
     equation.approach(cutoff);
     await equation.evaluate(cutoff);
     await advance([1, (cutoff - target) / cutoff ** 2]);
