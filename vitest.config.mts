@@ -5,6 +5,7 @@ export default defineConfig({
     include: ['spec/**/*.spec.ts'],
     globalSetup: ['spec/build.ts'],
     setupFiles: ['spec/setup.ts'],
+    maxWorkers: '100%',
     testTimeout: 180_000,
   },
 });

@@ -117,12 +117,15 @@ describe('a local sweep', () => {
     const out = scratchFolder();
     const long = (point: { J2: number }) =>
       j1j2(point).spinParser({ ...TINY, cutoffs: { max: 10, min: 0.5, step: 0.9999 } });
-    await Sweep.over({ J2: [0, 0.5] })
-      .of(long)
-      .slurm({ maxArraySize: 9 })
-      .write(out);
-    const ended = await cli('sweep', 'run', out, '--processes', '2', '--time-limit', '6');
-    expect(ended).toMatchObject({ code: 1, stderr: expect.stringMatching(/interrupted.*run it again/) });
+    const [library, stop] = [built(), new AbortController()];
+    const sweep = library.Sweep.over({ J2: [0, 0.5] }).of((point) => library.fromJSON(long(point).toJSON()));
+    const ended = sweep
+      .run({ out, processes: 2, checkpointEvery: 0, signal: stop.signal })
+      .catch((error) => error);
+    const checkpoints = () =>
+      readdirSync(out, { recursive: true, encoding: 'utf8' }).filter((name) => name.endsWith('.h5'));
+    await vi.waitUntil(() => checkpoints().length === 2, { timeout: 120_000 }).finally(() => stop.abort());
+    expect(await ended).toMatchObject({ code: 'aborted', message: expect.stringMatching(/run it again/) });
     expect((await Sweep.collect<SpinResult>(out)).counts).toEqual({ interrupted: 2 });
   });
 });
