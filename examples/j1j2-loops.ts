@@ -2,7 +2,8 @@
 import { SpinFlow, lattice } from 'renorm';
 
 async function main(): Promise<void> {
-  const cutoff = 0.3;
+  // Above the instability: below it, the orders in loops part ways.
+  const cutoff = 0.6;
   console.log('J2    loops  χ(π,π)  χ(π,0)  Σ(0.5)  number fluctuation');
   for (const J2 of [0.2, 0.8]) {
     const model = lattice.square().exchange({ shell: 1 }, 1).exchange({ shell: 2 }, J2);
