@@ -4,7 +4,7 @@ import { pipe } from 'fp-ts/function';
 import { type Fault, fault } from '../../errors';
 import { complex, conj, toComplex } from '../../math/complex';
 import { range } from '../../math/lists';
-import { ORIGIN, negate } from '../../math/vec3';
+import { ORIGIN } from '../../math/vec3';
 import { type Checked, faultsOf, isObject, orThrow, show, unlessFaults } from '../codec';
 import { type Coupling, addExchange } from './exchange';
 import {
@@ -19,7 +19,7 @@ import {
 } from './expand-hoppings';
 import { type GeneralTerm, type Pairing, addFourFermion, addPairing } from './fermion-terms';
 import type { Channel, Term } from './model';
-import { type Link, cellOf, isLocal, linksOf, select } from './selection';
+import { type Link, cellOf, isLocal, linksOf, reversed, select } from './selection';
 import { addSpinOrbit } from './spin-orbit';
 import type { VertexRecord } from './vertices';
 
@@ -31,8 +31,6 @@ export interface Expansion extends OneParticle {
   readonly general: GeneralTerm[];
   readonly spinless: boolean;
 }
-
-const reversed = ({ from, to, cell }: Link): Link => ({ from: to, to: from, cell: negate(cell) });
 
 function addVertex({ geometry, records }: Expansion, { channel, bond, V }: TermOf<'vertex'>): Checked<void> {
   const value = toComplex(V);

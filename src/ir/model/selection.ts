@@ -6,6 +6,8 @@ import {
   ORIGIN,
   type Vec3,
   combine,
+  keyOf,
+  negate,
   isZero,
   minus,
   norm,
@@ -64,6 +66,10 @@ export interface Link {
   readonly to: number;
   readonly cell: Vec3;
 }
+
+export const reversed = ({ from, to, cell }: Link): Link => ({ from: to, to: from, cell: negate(cell) });
+
+export const linkKey = ({ from, to, cell }: Link): string => `${from},${to},${keyOf(cell)}`;
 
 export const isLocal = ({ from, to, cell }: Link): boolean => from === to && isZero(cell);
 

@@ -16,7 +16,7 @@ function spinSymmetry({ symmetry: { internal } }: Magnet): string {
     : 'three half turns';
 }
 
-export const reducedSites = ({ representative }: Pick<Magnet, 'representative'>): number =>
+const reducedSites = ({ representative }: Pick<Magnet, 'representative'>): number =>
   new Set(representative).size;
 
 export function describeScheme({ scheme }: Pick<SpinPlan['options'], 'scheme'>): string {

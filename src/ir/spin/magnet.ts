@@ -8,10 +8,10 @@ import type { Coupling } from '../model/exchange';
 import type { Geometry } from '../model/geometry';
 import type { Hamiltonian } from '../model/hamiltonian';
 import type { Bond } from '../model/model';
-import { type Link, linksOf } from '../model/selection';
+import { type Link, linkKey, linksOf, reversed } from '../model/selection';
 import { type SpinSymmetry, findSpinSymmetry, noSpinSymmetry } from '../symmetry/spin-rotations';
 import type { SpinOptions } from './description';
-import { Pairs, linkKey, reversed, withinDistance, withinSteps } from './pairs';
+import { Pairs, withinDistance, withinSteps } from './pairs';
 import { type Reduction, type SlotMap, reduce, slotMaps } from './slots';
 
 export const DEFAULT_RANGE = { kind: 'bonds', steps: 4 } as const;

@@ -4,16 +4,12 @@ import { range } from '../../math/lists';
 import * as v from '../../math/vec3';
 import type { Vec3 } from '../../math/vec3';
 import { type Geometry, type SiteBond, cellsWithin, shellsUpTo, siteBond } from '../model/geometry';
-import type { Link } from '../model/selection';
+import { type Link, reversed } from '../model/selection';
 
 const MOST_PAIRS = 200_000;
 
 const tooMany = (): RenormError =>
   new RenormError('too-large', `Over ${MOST_PAIRS} pairs of sites are in range. Take a shorter range.`);
-
-export const reversed = ({ from, to, cell }: Link): Link => ({ from: to, to: from, cell: v.negate(cell) });
-
-export const linkKey = ({ from, to, cell }: Link): string => `${from},${to},${v.keyOf(cell)}`;
 
 export const nearestDistance = (geometry: Geometry): number => shellsUpTo(geometry, 1)[1][0].length;
 

@@ -5,8 +5,7 @@ import type { Mat3, Vec3 } from '../../math/vec3';
 import type { Coupling } from '../model/exchange';
 import type { Geometry } from '../model/geometry';
 import { EXACT } from '../model/hamiltonian';
-import type { Link } from '../model/selection';
-import { linkKey, reversed } from '../spin/pairs';
+import { type Link, linkKey, reversed } from '../model/selection';
 import { type SiteMap, imageCell, latticeRotations, spatialOperations } from './spatial';
 
 /** It takes the axis a to signs[a] times the axis axes[a]. */
